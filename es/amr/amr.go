@@ -1,0 +1,122 @@
+// Package amr reads and writes AMR and AMR-WB speech: the storage files of RFC 4867 section 5,
+// and the 'samr' and 'sawb' sample entries of TS 26.244 clauses 6.5 and 6.7.
+package amr
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/entry"
+	"github.com/threegp/threegp/internal/stream"
+	"github.com/threegp/threegp/internal/toc"
+)
+
+const (
+	mostFramesPerSample = 15 // clause 6.7
+	noData              = 15
+	goodBit             = 0x04
+	paddingBits         = 0x83
+)
+
+// band is one of the two codecs.
+type band struct {
+	name                    es.FormatName
+	title, extension, magic string
+	entryType               es.FourCC
+	rate                    uint32
+	// modes names the speech frame types, in kbit/s.
+	modes []string
+	sizes toc.Sizes
+}
+
+// Narrowband returns the format of AMR.
+func Narrowband() es.Format {
+	return (&band{
+		name: es.AMR, title: "AMR", extension: "amr", magic: "#!AMR", entryType: "samr", rate: 8000,
+		modes: []string{"4.75", "5.15", "5.9", "6.7", "7.4", "7.95", "10.2", "12.2"},
+		sizes: frameSizes([]int{12, 13, 15, 17, 19, 20, 26, 31, 5}, noData),
+	}).format()
+}
+
+// Wideband returns the format of AMR-WB.
+func Wideband() es.Format {
+	const speechLost = 14
+	return (&band{
+		name: es.AMRWB, title: "AMR-WB", extension: "awb", magic: "#!AMR-WB", entryType: "sawb", rate: 16000,
+		modes: []string{"6.6", "8.85", "12.65", "14.25", "15.85", "18.25", "19.85", "23.05", "23.85"},
+		sizes: frameSizes([]int{17, 23, 32, 36, 40, 46, 50, 58, 60, 5}, speechLost, noData),
+	}).format()
+}
+
+func frameSizes(dataBytes []int, emptyTypes ...int) (sizes toc.Sizes) {
+	set := func(frameType, size int) {
+		sizes[frameType<<3], sizes[frameType<<3|goodBit] = uint16(1+size), uint16(1+size)
+	}
+	for frameType, size := range dataBytes {
+		set(frameType, size)
+	}
+	for _, frameType := range emptyTypes {
+		set(frameType, 0)
+	}
+	return sizes
+}
+
+func (b *band) format() es.Format {
+	return es.Format{
+		Name: b.name, Title: b.title, Extension: b.extension, Kind: es.Audio,
+		Detect: b.detect, Read: b.read, Write: b.write,
+		Describe: b.describe, Conform: b.conform, Check: b.check, Settings: settings,
+	}
+}
+
+func (b *band) hasMagic(head []byte) bool { return bytes.HasPrefix(head, []byte(b.magic+"\n")) }
+
+func (b *band) isMultiChannel(head []byte) bool {
+	return bytes.HasPrefix(head, []byte(b.magic+"_MC1.0\n"))
+}
+
+func (b *band) detect(_ context.Context, in es.Input) es.Match {
+	if bytes.HasPrefix(in.Head, []byte(b.magic+"\r\n")) || b.hasMagic(in.Head) || b.isMultiChannel(in.Head) {
+		return es.Certain
+	}
+	return es.NoMatch
+}
+
+func (b *band) read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
+	layout := toc.Layout{Channels: 1, BlocksPerSample: cmp.Or(opts.FramesPerSample, 1), BlockTicks: b.rate / toc.FramesPerSecond}
+	switch {
+	case layout.BlocksPerSample < 1 || layout.BlocksPerSample > mostFramesPerSample:
+		return nil, fmt.Errorf("frames-per-sample is %d, and has to be 1 to %d (clause 6.7)", opts.FramesPerSample, mostFramesPerSample)
+	case b.isMultiChannel(in.Head):
+		return nil, fmt.Errorf("this is multi-channel %s, but 3GP holds only the single-channel form (clause 6.1); split it into a file for each channel", b.title)
+	case b.hasMagic(in.Head):
+		layout.Start = int64(len(b.magic) + 1)
+	case bytes.HasPrefix(in.Head, []byte(b.magic+"\r\n")):
+		return nil, errors.New("the magic line ends in CR LF: the file was copied as text, which changes its frames too; copy it again as binary")
+	case bytes.HasPrefix(in.Head, []byte("#!")):
+		return nil, fmt.Errorf("the magic line is not that of %s; leave out the format to have it detected", b.title)
+	}
+	index, err := toc.Framing{Sizes: &b.sizes, Empty: noData<<3 | goodBit, Explain: b.explain}.Read(ctx, in, layout, opts)
+	if err != nil {
+		return nil, err
+	}
+	t := entry.NewTrack(es.Audio, b.rate, b.newEntry(b.rate, newConfig(&index.Seen, layout.BlocksPerSample)))
+	t.Samples, t.Data = index.Samples, index.Data
+	return t, nil
+}
+
+func (b *band) explain(header byte) string {
+	if header&paddingBits != 0 {
+		return fmt.Sprintf("0x%02X is no %s frame header", header, b.title)
+	}
+	return fmt.Sprintf("%s frame type %d is reserved", b.title, header>>3)
+}
+
+func (b *band) write(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
+	return stream.Copy(ctx, w, []byte(b.magic+"\n"), t)
+}

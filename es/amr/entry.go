@@ -1,0 +1,149 @@
+package amr
+
+import (
+	"context"
+	"strings"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/box"
+	"github.com/threegp/threegp/internal/entry"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/timing"
+	"github.com/threegp/threegp/internal/toc"
+)
+
+// config is the content of the 'damr' box (clause 6.7).
+type config struct {
+	vendor           es.FourCC
+	decoderVersion   uint8
+	modeSet          uint16
+	modeChangePeriod uint8
+	framesPerSample  uint8
+}
+
+func newConfig(seen *[256]bool, framesPerSample int) config {
+	return config{vendor: entry.Vendor, modeSet: modeSet(seen), framesPerSample: uint8(min(max(framesPerSample, 1), mostFramesPerSample))}
+}
+
+// modeSet has a bit for each frame type in use, SID and NO_DATA included.
+func modeSet(seen *[256]bool) (set uint16) {
+	for header, occurs := range seen {
+		if occurs {
+			set |= 1 << (header >> 3 & 15)
+		}
+	}
+	return set
+}
+
+func parseConfig(e es.Entry) (config, bool) {
+	f := box.NewFields(entry.ParseAudio(e).Children.Find("damr").Payload)
+	c := config{f.Code(), f.U8(), f.U16(), f.U8(), f.U8()}
+	return c, !f.Short()
+}
+
+func (b *band) newEntry(timescale uint32, c config) es.Entry {
+	return entry.NewAudio(b.entryType, entry.Stereo, timescale, box.Raw("damr",
+		[]byte(c.vendor), []byte{c.decoderVersion}, box.U16(c.modeSet), []byte{c.modeChangePeriod, c.framesPerSample}))
+}
+
+func (b *band) describe(e es.Entry) (es.Description, bool) {
+	if e.Type != b.entryType {
+		return es.Description{}, false
+	}
+	description := es.Description{Title: b.title, Codec: string(e.Type), SampleRate: int(b.rate), Channels: 1, Release: 4}
+	c, _ := parseConfig(e)
+	var modes []string
+	for frameType, mode := range b.modes {
+		if c.modeSet>>frameType&1 == 1 {
+			modes = append(modes, mode)
+		}
+	}
+	switch len(modes) {
+	case 0:
+	case 1:
+		description.Detail = "mode " + modes[0]
+	case len(b.modes):
+		description.Detail = "all modes"
+	default:
+		description.Detail = "modes " + strings.Join(modes, " ")
+	}
+	return description, true
+}
+
+// stored returns the frame sizes for samples of a file, whose writers set padding bits at times.
+func (b *band) stored() *toc.Sizes {
+	var sizes toc.Sizes
+	for header := range sizes {
+		sizes[header] = b.sizes[header&^paddingBits]
+	}
+	return &sizes
+}
+
+func (b *band) conform(ctx context.Context, t *es.Track, warn es.Warn) error {
+	censuses, err := b.stored().Count(ctx, t, nil)
+	if err != nil {
+		return err
+	}
+	timing.Rescale(t, b.rate)
+	for _, census := range censuses {
+		if census.Most > mostFramesPerSample || census.Fewest != 0 && census.Fewest != census.Most {
+			return b.splitFrames(ctx, t, censuses, warn)
+		}
+	}
+	return entry.Rewrite(t, func(i int, e es.Entry) (es.Entry, error) {
+		if damage := censuses[i].Damage(b.title); damage != "" {
+			warn.Printf("%s; they are copied as they are", damage)
+		}
+		c := newConfig(&censuses[i].Seen, censuses[i].Most)
+		if old, ok := parseConfig(e); ok {
+			c.vendor, c.decoderVersion = old.vendor, old.decoderVersion
+		}
+		return b.newEntry(t.Timescale, c), nil
+	})
+}
+
+func (b *band) check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
+	censuses, err := b.stored().Count(ctx, t, nil)
+	if err != nil {
+		return nil, err
+	}
+	var findings fault.Findings
+	for i, e := range t.Entries {
+		census := censuses[i]
+		entry.CheckAudio(&findings, "6.5", e, entry.Stereo, t.Timescale)
+		if damage := census.Damage(b.title); damage != "" {
+			findings.Add(es.SeverityError, "6.1", "%s", damage)
+		}
+		c, ok := parseConfig(e)
+		if !ok {
+			findings.Mendable("6.7", "the '%s' entry has no whole 'damr' box", e.Type)
+			continue
+		}
+		// The bits of lost and empty frames name no mode, so they may be left out.
+		if used := modeSet(&census.Seen); used&^c.modeSet&(1<<(len(b.modes)+1)-1) != 0 {
+			findings.Mendable("6.7", "mode_set in 'damr' is 0x%04X, but the frames use 0x%04X", c.modeSet, used)
+		}
+		switch stated := int(c.framesPerSample); {
+		case stated < 1 || stated > mostFramesPerSample:
+			findings.Mendable("6.7", "frames_per_sample in 'damr' is %d, and shall be 1 to %d", stated, mostFramesPerSample)
+		case census.Most > stated:
+			findings.Mendable("6.7", "frames_per_sample in 'damr' is %d, but a sample has %d frames", stated, census.Most)
+		case census.Fewest != 0 && census.Fewest < stated:
+			findings.Mendable("6.7", "frames_per_sample in 'damr' is %d, but a sample before the last has %d", stated, census.Fewest)
+		}
+	}
+	return findings, nil
+}
+
+// settings goes by the first sample's length, since real files misstate frames_per_sample.
+func settings(t *es.Track) es.Options {
+	if t.Samples.Len() == 0 {
+		return es.Options{}
+	}
+	frames := ticks.Scale(int64(t.Samples.At(0).Duration), uint64(t.Timescale), toc.FramesPerSecond)
+	if frames < 2 || frames > mostFramesPerSample {
+		return es.Options{}
+	}
+	return es.Options{FramesPerSample: int(frames)}
+}

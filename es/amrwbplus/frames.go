@@ -1,0 +1,111 @@
+package amrwbplus
+
+import (
+	"errors"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/recode"
+	"github.com/threegp/threegp/internal/toc"
+)
+
+const (
+	headerSize       = 2
+	superframeFrames = 4
+	tfiShift         = 6
+	isfMask          = 0x3F // with the reserved bit above the index
+	plainTicks       = 1440
+	noData           = 15
+)
+
+// frameBytes is the size of each frame type's data (TS 26.290 clause 8).
+var frameBytes = [48]int{
+	17, 23, 32, 36, 40, 46, 50, 58, 60, 5, 34, 45, 60, 60, 0, 0,
+	26, 30, 34, 38, 42, 48, 52, 60,
+	31, 32, 35, 36, 38, 40, 41, 43, 45, 46, 48, 50, 51, 53, 56, 58, 60, 64, 65, 67, 72, 74, 75, 80,
+}
+
+// frameTicks is a frame's length at 72 kHz for each internal sampling frequency index.
+var frameTicks = [14]uint32{1440, 2880, 2560, 2304, 2160, 1920, 1728, 1536, 1440, 1280, 1152, 1080, 1024, 960}
+
+var (
+	errHeader     = errors.New("no AMR-WB+ frame header" + toc.Remedy)
+	errSequence   = errors.New("the frame's place in its superframe (TFI) is out of sequence" + toc.Remedy)
+	errSuperframe = errors.New("the frame type changes inside a superframe, which a storage unit cannot hold" + toc.Remedy)
+	errUnit       = errors.New("it is not a row of whole AMR-WB+ storage units; the track is damaged")
+)
+
+// isExtension tells the types that are stored a superframe at a time from those of AMR-WB.
+func isExtension(frameType byte) bool {
+	return frameType >= 10 && frameType != 14 && frameType != noData
+}
+
+// unitFrames returns how many frames the storage unit with this header has, or 0 if it is not valid.
+func unitFrames(header []byte) int {
+	frameType, isf := header[0], header[1]&isfMask
+	switch {
+	case int(frameType) >= len(frameBytes) || int(isf) >= len(frameTicks):
+		return 0
+	case frameType > noData && isf == 0, frameType < 14 && isf != 0 && isf != 8:
+		return 0
+	case isExtension(frameType):
+		return superframeFrames
+	}
+	return 1
+}
+
+// place is the TFI that the next frame has to have.
+type place uint8
+
+// regroup makes one storage unit (TS 26.290 clause 8.3) from the raw frames at the start of source.
+func regroup(next *place, source, out []byte) (recode.Result, error) {
+	if len(source) < headerSize {
+		return recode.Result{}, recode.ErrShort
+	}
+	frames := unitFrames(source)
+	if frames == 0 {
+		return recode.Result{}, errHeader
+	}
+	frameType, isf := source[0], source[1]&isfMask
+	out = append(out, frameType, isf)
+	used, size := 0, headerSize+frameBytes[frameType]
+	for frame := range frames {
+		switch {
+		case len(source) < used+size:
+			return recode.Result{}, recode.ErrShort
+		case source[used] != frameType || source[used+1]&isfMask != isf, frames > 1 && *next != 0:
+			return recode.Result{Used: used}, errSuperframe
+		case int(source[used+1]>>tfiShift) != int(*next)+frame:
+			return recode.Result{Used: used}, errSequence
+		}
+		out = append(out, source[used+headerSize:used+size]...)
+		used += size
+	}
+	*next = (*next + place(frames)) % superframeFrames
+	duration := uint32(plainTicks)
+	if frames > 1 {
+		duration = superframeFrames * frameTicks[isf]
+	}
+	return recode.Result{Out: out, Used: used, Duration: duration}, nil
+}
+
+// restore appends the raw frames of a sample's storage units.
+func (next *place) restore(out []byte, _ es.Sample, sample []byte) ([]byte, error) {
+	for len(sample) > 0 {
+		if len(sample) < headerSize || unitFrames(sample) == 0 {
+			return nil, errUnit
+		}
+		frames, frameType, isf := unitFrames(sample), sample[0], sample[1]&isfMask
+		size := frameBytes[frameType]
+		if sample = sample[headerSize:]; len(sample) < frames*size {
+			return nil, errUnit
+		}
+		if frames > 1 {
+			*next = 0
+		}
+		for range frames {
+			out = append(append(out, frameType, byte(*next)<<tfiShift|isf), sample[:size]...)
+			sample, *next = sample[size:], (*next+1)%superframeFrames
+		}
+	}
+	return out, nil
+}

@@ -1,0 +1,174 @@
+// Package avc reads and writes H.264 (AVC) video as Annex B streams, with the 'avc1' sample entry
+// of ISO/IEC 14496-15 clause 5.
+package avc
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+
+	mp4avc "github.com/Eyevinn/mp4ff/avc"
+	"github.com/Eyevinn/mp4ff/mp4"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/bitio"
+	"github.com/threegp/threegp/internal/box"
+	"github.com/threegp/threegp/internal/entry"
+	"github.com/threegp/threegp/internal/nal"
+)
+
+// The NAL unit header (H.264 7.3.1) and the types of Table 7-1.
+const (
+	forbiddenBit  = 0x80
+	referenceMask = 0x60
+	typeMask      = 0x1F
+
+	typeSlice         = 1
+	typePartitionA    = 2
+	typeIDR           = 5
+	typeSEI           = 6
+	typeSequence      = 7
+	typePictureSet    = 8
+	typeDelimiter     = 9
+	typeEndOfSequence = 10
+	typeEndOfStream   = 11
+)
+
+const baseline = 66
+
+// Format returns the format of AVC.
+func Format() es.Format {
+	syntax := &nal.Syntax{
+		Title: "AVC", EntryType: "avc1", InBandType: "avc3", ConfigType: "avcC", InBandClause: "5.2.3",
+		Role: role, Key: key, Recognise: recognise, NewParser: func() nal.Parser { return new(parser) },
+		NewConfig: newConfig, ParseConfig: parseConfig,
+	}
+	return es.Format{
+		Name: es.AVC, Title: syntax.Title, Extension: "264", Kind: es.Video,
+		Detect: syntax.Detect, Read: syntax.Read, Write: syntax.Write, Describe: describe, Conform: syntax.Conform, Check: syntax.Check,
+		ClosedGOP: func(t *es.Track, sample es.Sample) (bool, error) {
+			slice, err := syntax.FirstSlice(t, sample)
+			return slice != nil && slice[0]&typeMask == typeIDR, err
+		},
+	}
+}
+
+// role follows 7.4.1.2.3. The units of MVC and SVC stay with their base picture.
+func role(unit []byte) nal.Role {
+	if unit[0]&forbiddenBit != 0 {
+		return nal.Invalid
+	}
+	switch unit[0] & typeMask {
+	case typeSlice, typePartitionA, typeIDR:
+		return nal.Slice
+	case 3, 4, 19, 20, 21:
+		return nal.Dependent
+	case typeSequence, typePictureSet:
+		return nal.ParameterSet
+	case typeDelimiter:
+		return nal.Delimiter
+	case typeSEI, 13, 14, 15, 16, 17, 18:
+		return nal.Prefix
+	case typeEndOfSequence, typeEndOfStream:
+		return nal.End
+	}
+	return nal.Suffix
+}
+
+func key(set []byte) (nal.Key, bool) {
+	r, last := bitio.NewEscapedReader(set[1:]), lastPictureID
+	if set[0]&typeMask == typeSequence {
+		r.Skip(24)
+		last = lastSequenceID
+	}
+	return nal.Key{Type: set[0] & typeMask, ID: uint8(r.UpTo(last))}, !r.Failed()
+}
+
+func recognise(unit []byte) es.Match {
+	switch unitType := unit[0] & typeMask; {
+	case unit[0]&forbiddenBit != 0, unitType == 0 && unit[0] != 0, unitType == typeSEI && unit[0]&referenceMask != 0:
+		return es.NoMatch
+	case unitType == typeSequence:
+		if s, ok := parseSequence(unit); ok && (hasChromaFields(s.profile) || profileName(s.profile, 0) != "") {
+			return es.Likely
+		}
+		return es.NoMatch
+	}
+	return es.Possible
+}
+
+func newConfig(sets [][]byte) (mp4.Box, nal.Frame, error) {
+	record := mp4avc.DecConfRec{ProfileCompatibility: 0xFF}
+	var frame nal.Frame
+	for _, set := range sets {
+		if set[0]&typeMask == typePictureSet {
+			record.PPSnalus = append(record.PPSnalus, set)
+			continue
+		}
+		s, ok := parseSequence(set)
+		if !ok {
+			return nil, frame, nal.ErrNoSequence
+		}
+		record.SPSnalus = append(record.SPSnalus, set)
+		frame.Cover(s.Frame)
+		if s.profile > record.AVCProfileIndication {
+			record.AVCProfileIndication, record.ChromaFormat = s.profile, byte(s.chromaFormat)
+			record.BitDepthLumaMinus1, record.BitDepthChromaMinus1 = byte(s.lumaDepth), byte(s.chromaDepth) // really minus 8
+		}
+		record.ProfileCompatibility &= s.constraints
+		record.AVCLevelIndication = max(record.AVCLevelIndication, s.level)
+	}
+	if len(record.SPSnalus) == 0 {
+		return nil, frame, nal.ErrNoSequence
+	}
+	if len(record.SPSnalus) > lastSequenceID || len(record.PPSnalus) > lastPictureID {
+		return nil, frame, errors.New("the stream uses every parameter set ID, which is one more than 'avcC' can hold; encode it with fewer")
+	}
+	var payload bytes.Buffer
+	err := record.Encode(&payload)
+	return box.Raw("avcC", payload.Bytes()), frame, err
+}
+
+func parseConfig(payload []byte) (nal.Config, bool) {
+	f := box.NewFields(payload)
+	f.U32()
+	config := nal.Config{LengthSize: 1 + int(f.U8()&3)}
+	config.Sets = nal.ReadSets(nil, f, int(f.U8()&31))
+	config.Sets = nal.ReadSets(config.Sets, f, int(f.U8()))
+	return config, !f.Short()
+}
+
+func profileName(profile, constraints byte) string {
+	if profile == baseline && constraints&0x40 != 0 {
+		return "Constrained Baseline"
+	}
+	return map[byte]string{
+		baseline: "Baseline", 77: "Main", 88: "Extended", 100: "High", 110: "High 10", 122: "High 4:2:2", 244: "High 4:4:4",
+	}[profile]
+}
+
+func describe(e es.Entry) (es.Description, bool) {
+	if e.Type != "avc1" && e.Type != "avc3" {
+		return es.Description{}, false
+	}
+	visual := entry.ParseVisual(e)
+	d := es.Description{Title: "AVC", Codec: string(e.Type), Width: visual.Width, Height: visual.Height, Release: 9}
+	config := visual.Children.Find("avcC").Payload
+	if len(config) < 4 {
+		return d, true
+	}
+	profile, constraints, level := config[1], config[2], config[3]
+	name := profileName(profile, constraints)
+	if name == "" {
+		name = fmt.Sprint("profile ", profile)
+	}
+	d.Codec += fmt.Sprintf(".%02X%02X%02X", profile, constraints, level)
+	d.Detail = fmt.Sprintf("%s, level %d.%d", name, level/10, level%10)
+	if level == 9 || level == 11 && constraints&0x10 != 0 && !hasChromaFields(profile) {
+		d.Detail = name + ", level 1b"
+	}
+	if profile == baseline {
+		d.Release = 6
+	}
+	return d, true
+}

@@ -1,0 +1,157 @@
+package avc
+
+import (
+	"bytes"
+	"errors"
+
+	"github.com/threegp/threegp/internal/bitio"
+	"github.com/threegp/threegp/internal/nal"
+	"github.com/threegp/threegp/internal/timing"
+)
+
+// parser finds the pictures of a stream, and their order.
+type parser struct {
+	sequences   [lastSequenceID + 1]*sequence
+	pictureSets [lastPictureID + 1]*pictureSet
+	counter
+	messages
+
+	current   identity
+	addresses map[int]struct{} // of the current picture's slices
+	awaiting  bool             // whether the current picture is a first field
+	resets    bool
+
+	started    bool
+	firstOrder int64 // pictures before this cannot be decoded
+	skipped    int
+	// unread holds the starts of pictures that came before their parameter sets.
+	unread [][]byte
+}
+
+const (
+	mostUnread   = 1 << 16
+	unreadBytes  = 24
+	fewAddresses = 64
+)
+
+func (p *parser) Set(unit []byte) error {
+	if unit[0]&typeMask == typeSequence {
+		s, ok := parseSequence(unit)
+		if !ok {
+			return nal.ErrMalformed
+		}
+		p.sequences[s.id], p.hasSequence = s, true
+		return nil
+	}
+	set, ok := parsePictureSet(unit)
+	if !ok {
+		return nal.ErrMalformed
+	}
+	p.pictureSets[set.id] = set
+	return nil
+}
+
+func (p *parser) Other(unit []byte) {
+	switch unit[0] & typeMask {
+	case typeSEI:
+		p.parse(unit)
+	case typeDelimiter, typeEndOfSequence, typeEndOfStream:
+		p.delimited = true
+	}
+}
+
+func (p *parser) SkippedFields() int { return p.skipped }
+
+func (p *parser) Slice(unit []byte, picture *timing.Picture) (nal.Boundary, error) {
+	r := bitio.NewEscapedReader(unit[1:])
+	s, err := p.parseSlice(unit, &r)
+	switch {
+	case err != nil && !p.started:
+		return p.skipUnread(unit, s, err), nil
+	case err != nil:
+		return nal.Same, err
+	case s.redundant || !p.startsPicture(&s):
+		return nal.Same, nil
+	}
+	before, first, firstResets := p.messages, p.current, p.resets
+	p.messages, p.current, p.resets = messages{}, s.identity, s.resetsOrder(&r)
+	if firstResets {
+		first.frameNum = 0
+	}
+	second := p.awaiting && s.field && s.bottom != first.bottom && s.frameNum == first.frameNum &&
+		!s.instant && !p.resets && (first.reference || !s.reference)
+	p.awaiting = s.field && !second
+
+	intra := s.sliceType == sliceI || s.sliceType == sliceSI
+	starts := !p.started && !second && (s.instant || before.recovery || intra && before.hasSequence)
+	if starts {
+		p.start(&s)
+	} else if !p.started {
+		p.skipped += fieldsOf(&s)
+		return nal.Skipped, nil
+	}
+	order := p.next(&s, p.resets)
+	if second {
+		picture.Order, picture.Fields = min(picture.Order, order), 0
+		return nal.SecondField, nil
+	}
+	if starts && !s.instant {
+		p.firstOrder = order
+	}
+	*picture = timing.Picture{
+		Order: order, Rate: s.sequence.rate, Hidden: order < p.firstOrder,
+		Sync: starts || s.instant || intra && before.recovery && !before.gradual,
+	}
+	if s.field {
+		picture.Fields = 1
+	} else {
+		picture.Shown = before.shownFields(s.sequence)
+	}
+	return nal.New, nil
+}
+
+func fieldsOf(s *slice) int {
+	if s.field {
+		return 1
+	}
+	return 2
+}
+
+func (p *parser) startsPicture(s *slice) bool {
+	_, repeated := p.addresses[s.address]
+	starts := p.addresses == nil || repeated || p.delimited || s.identity != p.current
+	if starts && (p.addresses == nil || len(p.addresses) > fewAddresses) {
+		p.addresses = map[int]struct{}{}
+	} else if starts {
+		clear(p.addresses)
+	}
+	p.addresses[s.address] = struct{}{}
+	return starts
+}
+
+// skipUnread counts a slice that cannot be read yet as a frame, if it is the first of a picture.
+func (p *parser) skipUnread(unit []byte, s slice, err error) nal.Boundary {
+	p.messages = messages{}
+	if p.skipped > 0 && (s.address != 0 || !errors.Is(err, nal.ErrNoSet)) {
+		return nal.Same
+	}
+	if p.skipped += 2; len(p.unread) < mostUnread {
+		p.unread = append(p.unread, bytes.Clone(unit[:min(len(unit), unreadBytes)]))
+	}
+	return nal.Skipped
+}
+
+// start begins decoding at s. The sets are known now, so unread pictures can show that they are fields.
+func (p *parser) start(s *slice) {
+	p.started, p.firstOrder = true, -1<<62
+	p.counter = counter{previousOrder: s.orderLow}
+	for _, unit := range p.unread {
+		r := bitio.NewEscapedReader(unit[1:])
+		if unread, err := p.parseSlice(unit, &r); err == nil && unread.redundant {
+			p.skipped -= 2
+		} else if err == nil {
+			p.skipped -= 2 - fieldsOf(&unread)
+		}
+	}
+	p.unread = nil
+}

@@ -1,0 +1,165 @@
+// Package evs reads and writes EVS speech: the storage files of TS 26.445 A.2.6, G.192 files, and
+// the 'sevs' sample entry of TS 26.244 clause 6.14.
+package evs
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/box"
+	"github.com/threegp/threegp/internal/entry"
+	"github.com/threegp/threegp/internal/evsframe"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/g192"
+	"github.com/threegp/threegp/internal/stream"
+	"github.com/threegp/threegp/internal/timing"
+	"github.com/threegp/threegp/internal/toc"
+)
+
+const (
+	magic        = "#!EVS_MC1.0\n"
+	headerSize   = len(magic) + 4
+	mostChannels = 255
+	entryType    = "sevs"
+)
+
+// Format returns the format of EVS.
+func Format() es.Format {
+	return es.Format{
+		Name: es.EVS, Title: "EVS", Extension: "evs", Kind: es.Audio,
+		Detect: detect, Read: read, Write: write, Describe: describe, Conform: conform, Check: check,
+	}
+}
+
+func detect(ctx context.Context, in es.Input) es.Match {
+	if bytes.HasPrefix(in.Head, []byte(magic)) {
+		return es.Certain
+	}
+	return g192.Detect(ctx, in, evsframe.Fits, evsframe.FitsIVAS)
+}
+
+func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
+	t, channels := entry.NewTrack(es.Audio, fullBand), 1
+	widest := bandwidth{sizes: evsframe.Sizes()}
+	var err error
+	if _, isG192 := g192.Sniff(in.Head); isG192 {
+		err = evsframe.ReadG192(ctx, in, t, (*evsframe.Mode).FromG192, widest.inspect, opts)
+	} else {
+		channels, err = readStorage(ctx, in, t, &widest, opts)
+	}
+	if err != nil {
+		return nil, err
+	}
+	timing.Rescale(t, widest.timescale())
+	t.Entries = []es.Entry{entry.NewAudio(entryType, channels, t.Timescale)}
+	return t, nil
+}
+
+func readStorage(ctx context.Context, in es.Input, t *es.Track, widest *bandwidth, opts es.Options) (channels int, err error) {
+	layout := toc.Layout{Channels: 1, BlocksPerSample: 1, BlockTicks: t.Timescale / toc.FramesPerSecond, Inspect: widest.inspect}
+	if header, ok := bytes.CutPrefix(in.Head, []byte(magic)); ok {
+		f := box.NewFields(header)
+		count := f.U32()
+		if f.Short() {
+			return 0, toc.ErrNoFrames
+		}
+		if count < 1 || count > mostChannels {
+			return 0, fault.At(int64(len(magic)), "the header gives %d channels, not 1 to %d; the file is damaged", count, mostChannels)
+		}
+		layout.Start, layout.Channels = int64(headerSize), int(count)
+	}
+	index, err := toc.Framing{Sizes: widest.sizes, Empty: evsframe.NoData, Explain: explain}.Read(ctx, in, layout, opts)
+	if err != nil {
+		return 0, err
+	}
+	t.Samples, t.Data = index.Samples, index.Data
+	return layout.Channels, nil
+}
+
+func explain(header byte) string {
+	if header&^(evsframe.IO|0x10|evsframe.TypeMask) != 0 || header&^evsframe.TypeMask == 0x10 {
+		return fmt.Sprintf("0x%02X is no EVS frame header", header)
+	}
+	return fmt.Sprintf("EVS frame type %d is reserved (header 0x%02X)", header&evsframe.TypeMask, header)
+}
+
+func write(ctx context.Context, w io.Writer, t *es.Track, opts es.WriteOptions) error {
+	channels := max(entry.ParseAudio(t.Entries[0]).Channels, 1)
+	if opts.Extension != "192" {
+		return stream.Copy(ctx, w, append([]byte(magic), box.U32(uint32(channels))...), t)
+	}
+	if channels > 1 {
+		return errors.New("G.192 holds one channel, and this track has several; write it to an .evs file")
+	}
+	sizes := evsframe.Sizes()
+	return stream.Convert(ctx, w, t, func(out []byte, _ es.Sample, data []byte) ([]byte, error) {
+		return evsframe.ToG192(out, data, sizes)
+	})
+}
+
+func describe(e es.Entry) (es.Description, bool) {
+	if e.Type != entryType {
+		return es.Description{}, false
+	}
+	audio := entry.ParseAudio(e)
+	return es.Description{
+		Title: "EVS", Detail: bandName(audio.Rate), Codec: entryType,
+		SampleRate: int(audio.Rate), Channels: audio.Channels, Release: 9,
+	}, true
+}
+
+func survey(ctx context.Context, t *es.Track) (bandwidth, []toc.Census, error) {
+	widest := bandwidth{sizes: evsframe.Sizes()}
+	censuses, err := widest.sizes.Count(ctx, t, widest.inspect)
+	return widest, censuses, err
+}
+
+// fits reports whether a timescale is allowed for a stream: that of its widest band, or the
+// 48000 that stands for "unknown".
+func (b bandwidth) fits(timescale uint32) bool {
+	return timescale == b.timescale() || timescale == fullBand || b.widest == 0 && bandName(timescale) != ""
+}
+
+func conform(ctx context.Context, t *es.Track, _ es.Warn) error {
+	widest, censuses, err := survey(ctx, t)
+	if err != nil {
+		return err
+	}
+	if !widest.fits(t.Timescale) {
+		timing.Rescale(t, widest.timescale())
+	}
+	rate := t.Timescale
+	if !widest.fits(rate) {
+		rate = widest.timescale()
+	}
+	return entry.Rewrite(t, func(i int, e es.Entry) (es.Entry, error) {
+		return entry.NewAudio(entryType, cmp.Or(censuses[i].Most, entry.ParseAudio(e).Channels, 1), rate), nil
+	})
+}
+
+func check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
+	widest, censuses, err := survey(ctx, t)
+	if err != nil {
+		return nil, err
+	}
+	var findings fault.Findings
+	for i, e := range t.Entries {
+		audio, census := entry.ParseAudio(e), censuses[i]
+		rate := audio.Rate
+		if !widest.fits(rate) {
+			rate = widest.timescale()
+		}
+		entry.CheckAudio(&findings, "6.14", e, cmp.Or(census.Most, audio.Channels), rate)
+		if damage := census.Damage("EVS"); damage != "" {
+			findings.Add(es.SeverityError, "6.1", "%s", damage)
+		} else if census.Fewest != 0 && census.Fewest != census.Most {
+			findings.Add(es.SeverityError, "6.1", "samples have from %d to %d frames; each shall be one frame block", census.Fewest, census.Most)
+		}
+	}
+	return findings, nil
+}

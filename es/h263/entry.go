@@ -1,0 +1,156 @@
+package h263
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/box"
+	"github.com/threegp/threegp/internal/entry"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/stream"
+	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/timing"
+)
+
+const (
+	entryType  = "s263"
+	configSize = 7 // vendor, decoder version, level, profile
+)
+
+// survey gathers what the sample entry says of all pictures.
+type survey struct {
+	widest, tallest int
+	custom          bool // a size or clock outside the standard ones
+}
+
+func (s *survey) note(h *header) {
+	s.widest, s.tallest = max(s.widest, h.width), max(s.tallest, h.height)
+	standard := false
+	for format := range customFormat {
+		width, height := standardSize(format)
+		standard = standard || width == h.width && height == h.height
+	}
+	s.custom = s.custom || !standard || h.period != standardPeriod
+}
+
+// profileOf returns the simplest profile of H.263 Annex X that has all the modes.
+func profileOf(used annexes) (profile byte, ok bool) {
+	for _, candidate := range []struct {
+		profile byte
+		modes   string
+	}{{0, ""}, {2, "F"}, {1, "IJT"}, {3, "IJKT"}, {4, "IJKTV"}, {5, "DFIJTU"}, {6, "DFIJKTU"}, {8, "DFIJKOPTU"}} {
+		if used&^annexSet(candidate.modes) == 0 {
+			return candidate.profile, true
+		}
+	}
+	return 8, false
+}
+
+// level returns the lowest level of Annex X that allows the size and the mean rates.
+func (s *survey) level(t *es.Track, profile byte) byte {
+	const qcif, cif, slack = 176 * 144, 352 * 288, 1.02
+	seconds := ticks.Duration(t.Samples.Duration(), t.Timescale).Seconds()
+	pixels, frameRate := s.widest*s.tallest, float64(t.Samples.Len())/seconds/slack
+	for _, candidate := range []struct {
+		level               byte
+		pixels              int
+		frameRate, kilobits float64
+		custom              bool
+	}{
+		{10, qcif, 15, 64, false}, {45, qcif, 15, 128, profile != 0 && profile != 2},
+		{20, qcif, 30, 128, false}, {20, cif, 15, 128, false}, {30, cif, 30, 384, false}, {40, cif, 30, 2048, false},
+		{50, cif, 50, 4096, true}, {50, 352 * 240, 60, 4096, true}, {60, 720 * 288, 50, 8192, true}, {60, 720 * 240, 60, 8192, true},
+	} {
+		if pixels <= candidate.pixels && frameRate <= candidate.frameRate && (candidate.custom || !s.custom) &&
+			float64(timing.BitRate(t)) <= candidate.kilobits*1000 {
+			return candidate.level
+		}
+	}
+	return 70
+}
+
+func (s *survey) config(t *es.Track, used annexes, warn es.Warn) []byte {
+	profile, ok := profileOf(used)
+	if !ok {
+		warn.Printf("the stream uses optional modes that no H.263 profile allows together; the file says profile %d", profile)
+	}
+	return append([]byte(entry.Vendor), 0, s.level(t, profile), profile)
+}
+
+func (s *survey) newEntry(t *es.Track, used annexes, warn es.Warn) es.Entry {
+	return entry.NewVisual(entryType, s.widest, s.tallest, box.Raw("d263", s.config(t, used, warn)))
+}
+
+func configOf(e es.Entry) []byte {
+	if config := entry.ParseVisual(e).Children.Find("d263").Payload; len(config) >= configSize {
+		return config[:configSize]
+	}
+	return nil
+}
+
+func describe(e es.Entry) (es.Description, bool) {
+	if e.Type != entryType && e.Type != "h263" { // QuickTime's name
+		return es.Description{}, false
+	}
+	visual := entry.ParseVisual(e)
+	d := es.Description{Title: "H.263", Codec: entryType, Width: visual.Width, Height: visual.Height, Release: 4}
+	if config := configOf(e); config != nil {
+		level, profile := config[5], config[6]
+		d.Detail, d.Codec = fmt.Sprintf("profile %d, level %d", profile, level), fmt.Sprintf("s263.%d.%d", profile, level)
+	}
+	return d, true
+}
+
+// surveyTrack reads the picture headers, and returns a survey for each entry.
+func surveyTrack(ctx context.Context, t *es.Track) ([]survey, annexes, error) {
+	surveys := make([]survey, len(t.Entries))
+	var h header
+	err := stream.Each(ctx, t, func(sample es.Sample, data []byte) error {
+		if next, at := h, findPicture(data); at >= 0 && next.parse(data[at:]) {
+			h = next
+			surveys[sample.Entry].note(&h)
+		}
+		return nil
+	})
+	return surveys, h.used, err
+}
+
+func conform(ctx context.Context, t *es.Track, warn es.Warn) error {
+	surveys, used, err := surveyTrack(ctx, t)
+	if err != nil {
+		return err
+	}
+	return entry.Rewrite(t, func(i int, e es.Entry) (es.Entry, error) {
+		s, config := surveys[i], configOf(e)
+		if s.widest == 0 {
+			visual := entry.ParseVisual(e)
+			s.widest, s.tallest = visual.Width, visual.Height
+		}
+		if config == nil {
+			config = s.config(t, used, warn)
+		}
+		return entry.NewVisual(entryType, s.widest, s.tallest, box.Raw("d263", config)), nil
+	})
+}
+
+func check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
+	surveys, _, err := surveyTrack(ctx, t)
+	if err != nil {
+		return nil, err
+	}
+	var findings fault.Findings
+	for i, e := range t.Entries {
+		if e.Type != entryType {
+			findings.Mendable("6.6", "the entry of H.263 is '%s', and shall be '%s'", e.Type, entryType)
+		}
+		entry.CheckVisual(&findings, "6.6", e, false)
+		if visual, s := entry.ParseVisual(e), surveys[i]; s.widest > visual.Width || s.tallest > visual.Height {
+			findings.Mendable("6.6", "the entry gives %dx%d as the largest size, but pictures have %dx%d", visual.Width, visual.Height, s.widest, s.tallest)
+		}
+		if configOf(e) == nil {
+			findings.Mendable("6.8", "the '%s' entry has no whole 'd263' box", e.Type)
+		}
+	}
+	return findings, nil
+}

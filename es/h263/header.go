@@ -1,0 +1,139 @@
+package h263
+
+import (
+	"bytes"
+
+	"github.com/threegp/threegp/internal/bitio"
+)
+
+const (
+	// clock is the timescale in which every picture clock is whole (H.263 5.1.7).
+	clock          = 1_800_000
+	standardPeriod = 60 * 1001
+
+	extendedFormat = 7
+	customFormat   = 6
+)
+
+// pictureType is the picture coding type of MPPTYPE (5.1.4.3).
+type pictureType uint8
+
+const (
+	intra pictureType = iota
+	inter
+	improvedPB
+	bidirectional
+	enhancementIntra
+	enhancementInter
+)
+
+// annexes is a set of the optional modes, with a bit for each letter.
+type annexes uint32
+
+func annexSet(letters string) (set annexes) {
+	for _, letter := range letters {
+		set |= 1 << (letter - 'A')
+	}
+	return set
+}
+
+// header is what picture headers have said. With PLUSPTYPE, most of it holds until it is sent again.
+type header struct {
+	reference     int
+	kind          pictureType
+	width, height int
+	period        int64
+	customClock   bool
+	used          annexes
+}
+
+// findPicture finds a picture start code: sixteen zeros, a one and five zeros, on a byte boundary.
+func findPicture(data []byte) int {
+	for at := 0; ; at++ {
+		found := bytes.Index(data[at:], []byte{0, 0})
+		if at += found; found < 0 || at+2 >= len(data) {
+			return -1
+		}
+		if data[at+2]&0xFC == 0x80 {
+			return at
+		}
+	}
+}
+
+func standardSize(format int) (width, height int) {
+	size := [8][2]int{1: {128, 96}, {176, 144}, {352, 288}, {704, 576}, {1408, 1152}}[format]
+	return size[0], size[1]
+}
+
+// parse reads a picture header (5.1), and reports whether it is valid.
+func (h *header) parse(data []byte) bool {
+	r := bitio.NewReader(data)
+	r.Skip(22)
+	h.reference = r.Int(8)
+	if r.Bits(2) != 0b10 {
+		return false
+	}
+	r.Skip(3)
+	if format := r.Int(3); format != extendedFormat {
+		h.width, h.height = standardSize(format)
+		h.kind, h.period, h.customClock = pictureType(r.Bits(1)), standardPeriod, false
+		h.readModes(&r, "DEFG")
+	} else {
+		h.parseExtended(&r)
+	}
+	return !r.Failed() && h.width > 0 && h.height > 0 && h.period > 0 && h.kind <= enhancementInter
+}
+
+func (h *header) readModes(r *bitio.Reader, letters string) {
+	for _, letter := range letters {
+		h.used |= annexes(r.Bits(1)) << (letter - 'A')
+	}
+}
+
+func (h *header) parseExtended(r *bitio.Reader) {
+	update, format := r.Bits(3), 0
+	if update > 1 {
+		r.Fail()
+	}
+	if update == 1 {
+		format, h.customClock = r.Int(3), r.Flag()
+		h.width, h.height = standardSize(format)
+		h.period = standardPeriod
+		h.readModes(r, "DEFIJKNRST")
+		r.Skip(1)
+		h.readModes(r, "UV")
+		r.Skip(1)
+	}
+	h.kind = pictureType(r.Bits(3))
+	h.readModes(r, "PQ")
+	r.Skip(4)
+	r.SkipIf(2) // continuous presence multipoint
+	if h.kind == improvedPB {
+		h.used |= annexSet("M")
+	} else if h.kind >= bidirectional {
+		h.used |= annexSet("O")
+	}
+	if format == customFormat {
+		const extendedAspect = 15
+		aspect := r.Bits(4)
+		h.width = (r.Int(9) + 1) * 4
+		r.Skip(1)
+		if h.height = r.Int(9) * 4; aspect == extendedAspect {
+			r.Skip(16)
+		}
+	}
+	if h.customClock && update == 1 {
+		h.period = int64(1000+r.Bits(1)) * int64(r.Bits(7))
+	}
+	if h.customClock {
+		h.reference |= r.Int(2) << 8
+	}
+}
+
+// periodsSince counts clock periods from an earlier temporal reference, which wraps around.
+func (h *header) periodsSince(earlier int) int64 {
+	if h.customClock {
+		return int64(h.reference-earlier) & 1023
+	}
+	return int64(h.reference-earlier) & 255
+}

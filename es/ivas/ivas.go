@@ -1,0 +1,141 @@
+// Package ivas reads and writes IVAS immersive speech as G.192 files, with the 'sivs' sample entry
+// of the change request to TS 26.244 (clauses 6.15 to 6.17).
+//
+// It is provisional: no real stream or decoder was at hand. docs/formats.md lists its assumptions.
+package ivas
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/box"
+	"github.com/threegp/threegp/internal/entry"
+	"github.com/threegp/threegp/internal/evsframe"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/g192"
+	"github.com/threegp/threegp/internal/recode"
+	"github.com/threegp/threegp/internal/stream"
+	"github.com/threegp/threegp/internal/timing"
+)
+
+const (
+	entryType   = "sivs"
+	unknownRate = 48000
+)
+
+// Format returns the format of IVAS.
+func Format() es.Format {
+	return es.Format{
+		Name: es.IVAS, Title: "IVAS", Extension: "192", Kind: es.Audio,
+		Detect: func(ctx context.Context, in es.Input) es.Match {
+			return g192.Detect(ctx, in, evsframe.FitsIVAS, evsframe.Fits)
+		},
+		Read: read, Write: write, Describe: describe, Conform: conform, Check: check, Settings: settings,
+	}
+}
+
+func isRate(rate int) bool { return rate == 16000 || rate == 32000 || rate == 48000 }
+
+func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
+	opts.SampleRate = cmp.Or(opts.SampleRate, unknownRate)
+	if !isRate(opts.SampleRate) {
+		return nil, fmt.Errorf("rate is %d, but IVAS has 16000, 32000 or 48000 (clause 6.15)", opts.SampleRate)
+	}
+	convert := fromG192
+	if opts.IVASFormat.Category == mono { // mono IVAS is EVS
+		convert = (*evsframe.Mode).FromG192
+	}
+	t := entry.NewTrack(es.Audio, uint32(opts.SampleRate), newEntry(opts))
+	if err := evsframe.ReadG192(ctx, in, t, convert, func([]byte) {}, opts); err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+func fromG192(mode *evsframe.Mode, frame g192.Frame, out []byte) (recode.Result, error) {
+	if !frame.Good || frame.Bits == 0 {
+		return mode.FromG192(frame, out)
+	}
+	frameType := evsframe.IVASType(frame.Bits)
+	if frameType < 0 {
+		return recode.Result{}, fmt.Errorf("no IVAS frame has %d bits; if the stream is EVS, give format=evs or ivas-format=mono", frame.Bits)
+	}
+	return frame.Pack(append(out, evsframe.IVAS|byte(frameType)), nil)
+}
+
+func write(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
+	sizes := evsframe.IVASSizes()
+	return stream.Convert(ctx, w, t, func(out []byte, _ es.Sample, data []byte) ([]byte, error) {
+		return evsframe.ToG192(out, data, sizes)
+	})
+}
+
+func channelCount(format es.IVASFormat) int {
+	if format.Category == stereo {
+		return 2
+	}
+	return 0
+}
+
+func newEntry(opts es.Options) es.Entry {
+	format, version := opts.IVASFormat, opts.IVASVersion
+	return entry.NewAudio(entryType, channelCount(format), uint32(opts.SampleRate),
+		box.Raw("ivcf", box.U16(format.Category), box.U16(format.Detail)),
+		box.Raw("iver", []byte{0, version.Specification & 15, version.Major, version.Minor}))
+}
+
+func parseEntry(e es.Entry) es.Options {
+	audio := entry.ParseAudio(e)
+	format, version := box.NewFields(audio.Children.Find("ivcf").Payload), box.NewFields(audio.Children.Find("iver").Payload)
+	opts := es.Options{
+		Format: es.IVAS, SampleRate: int(audio.Rate),
+		IVASFormat:  es.IVASFormat{Category: format.U16(), Detail: format.U16()},
+		IVASVersion: es.IVASVersion{Specification: uint8(version.U16() & 15), Major: version.U8(), Minor: version.U8()},
+	}
+	if !isRate(opts.SampleRate) {
+		opts.SampleRate = unknownRate
+	}
+	return opts
+}
+
+func settings(t *es.Track) es.Options { return parseEntry(t.Entries[0]) }
+
+func describe(e es.Entry) (es.Description, bool) {
+	if e.Type != entryType {
+		return es.Description{}, false
+	}
+	opts := parseEntry(e)
+	details := []string{"format " + FormatName(opts.IVASFormat)}
+	if opts.IVASVersion != (es.IVASVersion{}) {
+		details = append(details, "version "+VersionName(opts.IVASVersion))
+	}
+	return es.Description{
+		Title: "IVAS", Detail: strings.Join(details, ", "), Codec: entryType,
+		SampleRate: opts.SampleRate, Channels: channelCount(opts.IVASFormat), Release: 9,
+	}, true
+}
+
+func conform(_ context.Context, t *es.Track, _ es.Warn) error {
+	timing.Rescale(t, uint32(settings(t).SampleRate))
+	return entry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) { return newEntry(parseEntry(e)), nil })
+}
+
+func check(_ context.Context, t *es.Track) ([]es.Finding, error) {
+	var findings fault.Findings
+	for _, e := range t.Entries {
+		opts, children := parseEntry(e), entry.ParseAudio(e).Children
+		entry.CheckAudio(&findings, "6.15", e, channelCount(opts.IVASFormat), uint32(opts.SampleRate))
+		if len(children.Find("ivcf").Payload) < 4 {
+			findings.Mendable("6.16", "the 'sivs' entry has no whole 'ivcf' box")
+		}
+		if len(children.Find("iver").Payload) < 4 {
+			findings.Mendable("6.17", "the 'sivs' entry has no whole 'iver' box")
+		}
+	}
+	findings.Add(es.SeverityNote, "6.15", "the content of IVAS samples is not checked: the change request does not define it")
+	return findings, nil
+}

@@ -1,0 +1,137 @@
+package mpeg4
+
+import (
+	"math/bits"
+
+	"github.com/threegp/threegp/internal/bitio"
+	"github.com/threegp/threegp/internal/startcode"
+)
+
+// The values of start codes (ISO/IEC 14496-2 Table 6-3).
+const (
+	lastObject    = 0x1F
+	lastLayer     = 0x2F
+	sequenceStart = 0xB0
+	sequenceEnd   = 0xB1
+	userData      = 0xB2
+	groupStart    = 0xB3
+	visualObject  = 0xB5
+	planeStart    = 0xB6
+)
+
+const codeSize = startcode.CodeSize + 1
+
+func isLayer(code byte) bool { return code > lastObject && code <= lastLayer }
+
+// isConfig tells the headers that belong in the sample entry.
+func isConfig(code byte) bool {
+	return code <= lastLayer || code == sequenceStart || code == visualObject
+}
+
+// layer is a video object layer header (6.2.3).
+type layer struct {
+	objectType    int
+	width, height int
+	// resolution is the ticks in a second, and fixedStep those between pictures, if constant.
+	resolution, fixedStep int
+}
+
+func (l layer) incrementBits() int { return max(bits.Len(uint(l.resolution-1)), 1) }
+
+func marker(r *bitio.Reader) {
+	if !r.Flag() {
+		r.Fail()
+	}
+}
+
+func parseLayer(body []byte) (l layer, ok bool) {
+	const extendedAspect, rectangular, grayscale = 15, 0, 3
+	r := bitio.NewReader(body)
+	r.Skip(1)
+	l.objectType = r.Int(8)
+	version := 1
+	if r.Flag() {
+		version = r.Int(4)
+		r.Skip(3)
+	}
+	if r.Bits(4) == extendedAspect {
+		r.Skip(16)
+	}
+	if r.Flag() { // control parameters
+		r.Skip(3)
+		r.SkipIf(79)
+	}
+	shape := r.Bits(2)
+	if shape == grayscale && version != 1 {
+		r.Skip(4)
+	}
+	r.Skip(1) // some encoders get the markers around the resolution wrong
+	l.resolution = r.Int(16)
+	r.Skip(1)
+	if r.Flag() {
+		l.fixedStep = r.Int(l.incrementBits())
+	}
+	if shape == rectangular {
+		marker(&r)
+		l.width = r.Int(13)
+		marker(&r)
+		l.height = r.Int(13)
+	}
+	return l, !r.Failed() && l.resolution > 0 && l.width > 0 && l.height > 0
+}
+
+// plane is the start of a video object plane header (6.2.5).
+type plane struct {
+	intra, bidirectional, coded bool
+	seconds, increment          int64
+}
+
+func (l layer) parsePlane(body []byte) (p plane, ok bool) {
+	r := bitio.NewReader(body)
+	codingType := r.Bits(2)
+	p.intra, p.bidirectional = codingType == 0, codingType == 2
+	for r.Flag() {
+		p.seconds++
+	}
+	marker(&r)
+	p.increment = int64(r.Bits(l.incrementBits()))
+	r.Skip(1)
+	p.coded = r.Flag()
+	return p, !r.Failed()
+}
+
+// parseGroup returns the time code of a group of planes in seconds, and whether the group is closed (6.2.4).
+func parseGroup(body []byte) (seconds int64, closed bool) {
+	r := bitio.NewReader(body)
+	minutes := r.Int(5)*60 + r.Int(6)
+	r.Skip(1)
+	return int64(minutes*60 + r.Int(6)), r.Flag()
+}
+
+// eachHeader calls visit with the code of each unit in data and all that follows the code.
+func eachHeader(data []byte, visit func(code byte, rest []byte) bool) {
+	for {
+		at := startcode.FindPrefix(data)
+		if at < 0 || at+codeSize > len(data) {
+			return
+		}
+		code := data[at+codeSize-1]
+		if data = data[at+codeSize:]; !visit(code, data) {
+			return
+		}
+	}
+}
+
+// parseConfig returns the layer in some headers, and the profile and level code or else -1.
+func parseConfig(data []byte) (l layer, profileLevel int, ok bool) {
+	profileLevel = -1
+	eachHeader(data, func(code byte, rest []byte) bool {
+		if code == sequenceStart && len(rest) > 0 {
+			profileLevel = int(rest[0])
+		} else if isLayer(code) {
+			l, ok = parseLayer(rest)
+		}
+		return !ok && code != planeStart
+	})
+	return l, profileLevel, ok
+}

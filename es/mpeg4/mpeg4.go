@@ -1,0 +1,148 @@
+// Package mpeg4 reads and writes MPEG-4 Visual (ISO/IEC 14496-2) video, with the 'mp4v' sample
+// entry of TS 26.244 clause 6.3.
+package mpeg4
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/entry"
+	"github.com/threegp/threegp/internal/esds"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/limit"
+)
+
+const entryType = "mp4v"
+
+// Format returns the format of MPEG-4 Visual.
+func Format() es.Format {
+	return es.Format{
+		Name: es.MPEG4, Title: "MPEG-4 Visual", Extension: "m4v", Kind: es.Video,
+		Detect: detect, Read: read, Write: write, Describe: describe, Conform: conform, Check: check,
+	}
+}
+
+// detect wants only start codes of MPEG-4, and a layer header or planes. The codes of planes and
+// sequences have their top bit set, which no NAL unit header has.
+func detect(_ context.Context, in es.Input) es.Match {
+	hasLayer, hasOwnCode, foreign := false, false, false
+	eachHeader(in.Head, func(code byte, rest []byte) bool {
+		if isLayer(code) && !hasLayer {
+			_, hasLayer = parseLayer(rest)
+		}
+		hasOwnCode = hasOwnCode || code == planeStart || code == sequenceStart || code == userData
+		foreign = code > lastLayer && (code < sequenceStart || code > planeStart)
+		return !foreign
+	})
+	switch {
+	case foreign || !hasOwnCode:
+		return es.NoMatch
+	case hasLayer:
+		return es.Likely
+	case bytes.Count(in.Head, []byte{0, 0, 1, planeStart}) > 1:
+		return es.Possible
+	}
+	return es.NoMatch
+}
+
+func descriptorOf(e es.Entry) (esds.Descriptor, bool) {
+	return esds.Find(entry.ParseVisual(e).Children)
+}
+
+// newEntry takes the picture size from the configuration, or else from the old entry.
+func newEntry(config []byte, old es.Entry, rates esds.Rates) es.Entry {
+	l, _, ok := parseConfig(config)
+	if !ok {
+		visual := entry.ParseVisual(old)
+		l.width, l.height = visual.Width, visual.Height
+	}
+	return entry.NewVisual(entryType, l.width, l.height, esds.Descriptor{ObjectType: esds.Visual, Config: config}.Box(rates))
+}
+
+// write puts the configuration before the first sample of each entry that does not start with it.
+func write(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
+	configs := make([][]byte, len(t.Entries))
+	for i, e := range t.Entries {
+		descriptor, _ := descriptorOf(e)
+		configs[i] = descriptor.Config
+	}
+	var parts []blockio.Part
+	budget := limit.Grown(t.Samples.Bytes())
+	for first := 0; first < t.Samples.Len(); {
+		index, end := t.Samples.EntryRun(first)
+		samples := blockio.Part{Source: t.Data, Offset: t.Samples.Position(first)}
+		samples.Size = t.Samples.Position(end) - samples.Offset
+		config := configs[index]
+		if budget -= int64(len(config)); budget < 0 {
+			return limit.Exceeded("times the media's size in repeated headers", limit.Growth)
+		}
+		start := make([]byte, min(int64(len(config)), samples.Size))
+		if err := blockio.ReadFull(t.Data, start, samples.Offset); err != nil {
+			return err
+		}
+		if !bytes.Equal(start, config) {
+			parts = append(parts, blockio.Bytes(config))
+		}
+		parts, first = append(parts, samples), end
+	}
+	return blockio.Copy(ctx, w, slices.Values(parts))
+}
+
+func describe(e es.Entry) (es.Description, bool) {
+	if e.Type != entryType {
+		return es.Description{}, false
+	}
+	descriptor, found := descriptorOf(e)
+	if found && descriptor.ObjectType != esds.Visual {
+		return es.Description{}, false
+	}
+	visual := entry.ParseVisual(e)
+	d := es.Description{Title: "MPEG-4 Visual", Codec: "mp4v.20", Width: visual.Width, Height: visual.Height, Release: 4}
+	l, profileLevel, _ := parseConfig(descriptor.Config)
+	if profileLevel >= 0 {
+		d.Codec += fmt.Sprint(".", profileLevel)
+	}
+	const simple, advancedSimple = 1, 17
+	switch l.objectType {
+	case simple:
+		d.Detail = "Simple"
+	case advancedSimple:
+		d.Detail = "Advanced Simple"
+	}
+	return d, true
+}
+
+var errNoConfig = errors.New("the 'mp4v' entry has no whole 'esds' box")
+
+func conform(_ context.Context, t *es.Track, _ es.Warn) error {
+	rates := esds.Measure(t)
+	return entry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) {
+		descriptor, found := descriptorOf(e)
+		if !found {
+			return e, fmt.Errorf("%w; extract the stream and mux that instead", errNoConfig)
+		}
+		return newEntry(descriptor.Config, e, rates), nil
+	})
+}
+
+func check(_ context.Context, t *es.Track) ([]es.Finding, error) {
+	var findings fault.Findings
+	for _, e := range t.Entries {
+		entry.CheckVisual(&findings, "6.3", e, false)
+		descriptor, found := descriptorOf(e)
+		if !found {
+			findings.Add(es.SeverityError, "6.3", "%v", errNoConfig)
+		}
+		visual := entry.ParseVisual(e)
+		if l, _, ok := parseConfig(descriptor.Config); ok && (l.width > visual.Width || l.height > visual.Height) {
+			findings.Mendable("6.3", "the entry gives %dx%d as the largest size, but pictures have %dx%d", visual.Width, visual.Height, l.width, l.height)
+		}
+	}
+	return findings, nil
+}

@@ -1,0 +1,207 @@
+package mpeg4
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/entry"
+	"github.com/threegp/threegp/internal/esds"
+	"github.com/threegp/threegp/internal/extent"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/limit"
+	"github.com/threegp/threegp/internal/startcode"
+	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/timing"
+)
+
+const (
+	largestConfig = 1 << 20
+	mostConfigs   = 1024
+)
+
+// indexer makes a sample of each plane with the headers before it. A configuration moves into a
+// sample entry when it comes into force; a repetition of it stays in the sample.
+type indexer struct {
+	in    es.Input
+	warn  es.Warn
+	video timing.Video
+	data  *extent.Map
+	clock
+
+	configs  [][]byte
+	current  int
+	layer    layer
+	pending  []byte // the configuration being gathered
+	inConfig bool
+	start    int64 // of the next sample
+	end      int64 // of the last sample
+	closed   bool
+	anchors  int
+}
+
+func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
+	x := indexer{in: in, warn: opts.Warn, data: extent.New(in.ReaderAt), current: -1}
+	if err := startcode.Scan(ctx, in, startcode.FindPrefix, x.visit); err != nil {
+		return nil, err
+	}
+	if len(x.video.Pictures) == 0 {
+		return nil, errors.New("the stream holds no MPEG-4 picture that can be decoded: it lacks a layer header or an intra picture; take a longer piece")
+	}
+	t := entry.NewTrack(es.Video, 0)
+	if err := x.video.Apply(t, opts); err != nil {
+		return nil, err
+	}
+	x.video.WarnOfSkipped(t, opts.Warn)
+	t.Data = x.data
+	rates := esds.Measure(t)
+	for _, config := range x.configs {
+		t.Entries = append(t.Entries, newEntry(config, es.Entry{}, rates))
+	}
+	entry.SetDisplaySize(t)
+	return t, nil
+}
+
+func (x *indexer) visit(unit startcode.Unit) error {
+	if len(unit.Head) < codeSize {
+		return nil
+	}
+	code, body := unit.Head[codeSize-1], unit.Head[codeSize:]
+	if isConfig(code) || code == userData && x.inConfig {
+		if int64(len(x.pending))+unit.End-unit.Offset > largestConfig {
+			return fault.At(unit.Offset, "%w", limit.Exceeded("bytes in a configuration", largestConfig))
+		}
+		if !x.inConfig && len(x.video.Pictures) == 0 {
+			x.start = unit.Offset
+		}
+		whole, err := unit.Bytes(x.in, unit.End)
+		x.pending, x.inConfig = append(x.pending, whole...), true
+		return err
+	}
+	if x.inConfig {
+		if err := x.adopt(unit.Offset); err != nil {
+			return fault.At(unit.Offset, "%w", err)
+		}
+	}
+	switch {
+	case code == groupStart:
+		x.base, x.closed = parseGroup(body)
+	case code == planeStart:
+		return x.addPlane(unit, body)
+	case code == sequenceEnd && len(x.video.Pictures) > 0 && unit.Offset == x.end:
+		x.extend(unit.End)
+	}
+	return nil
+}
+
+// adopt takes the configuration that ended at offset.
+func (x *indexer) adopt(offset int64) error {
+	config := x.pending
+	x.pending, x.inConfig = nil, false
+	l, _, ok := parseConfig(config)
+	switch {
+	case !ok && x.current < 0:
+		return errors.New("the headers before this hold no valid video object layer; the stream is damaged, or no rectangular MPEG-4 video")
+	case !ok || x.current >= 0 && sameLayer(config, x.configs[x.current]):
+		return nil
+	case len(x.configs) == mostConfigs:
+		return limit.Exceeded("configurations in a stream", mostConfigs)
+	}
+	if x.current = slices.IndexFunc(x.configs, func(c []byte) bool { return bytes.Equal(c, config) }); x.current < 0 {
+		x.current, x.configs = len(x.configs), append(x.configs, config)
+	}
+	x.layer, x.start = l, offset
+	if x.video.Clock == 0 {
+		x.video.Clock, x.video.Step = uint32(l.resolution), int64(l.fixedStep)
+		if l.fixedStep == 0 {
+			x.video.Step = max(int64(l.resolution)/25, 1)
+		}
+	}
+	return nil
+}
+
+func sameLayer(a, b []byte) bool { return bytes.Equal(layerBytes(a), layerBytes(b)) }
+
+func layerBytes(config []byte) (header []byte) {
+	eachHeader(config, func(code byte, rest []byte) bool {
+		if isLayer(code) {
+			header, _, _ = bytes.Cut(rest, []byte{0, 0, 1})
+		}
+		return header == nil
+	})
+	return header
+}
+
+func (x *indexer) addPlane(unit startcode.Unit, body []byte) error {
+	p, ok := x.layer.parsePlane(body)
+	count := len(x.video.Pictures)
+	switch {
+	case x.current < 0 || ok && count == 0 && !(p.intra && p.coded):
+		x.video.SkippedFields += 2
+		x.start = unit.End
+		return nil
+	case !ok && unit.End == x.in.Size:
+		x.warn.Printf("byte %d: the last picture is cut short and was dropped", unit.Offset)
+		return nil
+	case !ok:
+		return fault.At(unit.Offset, "the MPEG-4 picture header is not valid; the stream is damaged here, so cut it or copy it again")
+	}
+	at, advanced := x.time(p, x.layer.resolution, &x.video)
+	if !advanced && !p.coded && x.start == x.end { // a placeholder of a packed stream, not a picture
+		x.extend(unit.End)
+		return nil
+	}
+	if !p.bidirectional {
+		x.anchors++
+	}
+	x.video.Pictures = append(x.video.Pictures, timing.Picture{
+		Order: at, Entry: uint16(x.current), Sync: p.intra && p.coded, Hidden: p.bidirectional && x.anchors == 1 && !x.closed,
+	})
+	x.extend(unit.End)
+	return nil
+}
+
+// extend gives the last sample all bytes up to end.
+func (x *indexer) extend(end int64) {
+	x.data.Add(x.start, end-x.start)
+	x.video.Pictures[len(x.video.Pictures)-1].Size += uint32(end - x.start)
+	x.start, x.end = end, end
+}
+
+// clock follows the time base of 6.3.5.
+type clock struct {
+	base, previousBase int64 // in seconds
+	shift              int64 // keeps times rising where streams were joined
+	anchor, step       int64
+}
+
+// time returns a plane's time in the video's clock, and whether that is a time of its own.
+func (c *clock) time(p plane, resolution int, video *timing.Video) (at int64, advanced bool) {
+	seconds := c.previousBase + p.seconds
+	if !p.bidirectional {
+		c.previousBase, c.base = c.base, c.base+p.seconds
+		seconds = c.base
+	}
+	at = c.shift + seconds*int64(video.Clock) + ticks.Scale(p.increment, uint64(resolution), uint64(video.Clock))
+	count := len(video.Pictures)
+	if c.step == 0 {
+		c.step = video.Step
+	}
+	if p.bidirectional {
+		c.step = max(c.anchor-at, 1)
+		return at, true
+	}
+	if count > 0 && at <= c.anchor {
+		if !p.coded {
+			return at, false
+		}
+		c.shift, at = c.shift+c.anchor+c.step-at, c.anchor+c.step
+	}
+	if count > 0 {
+		c.step = at - c.anchor
+	}
+	c.anchor = at
+	return at, true
+}

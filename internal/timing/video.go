@@ -1,0 +1,220 @@
+// Package timing gives samples their times: from a stream's clock, a frame rate or timestamps.
+package timing
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/ticks"
+)
+
+// Picture is one video sample, in decoding order.
+type Picture struct {
+	// Order sorts pictures for output. With Video.Clock, it is the picture's time.
+	Order int64
+	// Rate is the frame rate that the stream states at this picture, if any.
+	Rate  es.Rate
+	Size  uint32
+	Entry uint16
+	// Fields is 1 for a lone field, and else 0. Shown, if not 0, is for how many field periods
+	// the stream asks to show the picture.
+	Fields, Shown uint8
+	Sync          bool
+	// Hidden pictures lead the stream and cannot be decoded: they are stored, but not shown.
+	Hidden bool
+}
+
+// Video is the pictures of a stream with what it says of their times.
+type Video struct {
+	Pictures []Picture
+	// Clock, if not 0, is the timescale of Picture.Order, and Step how long a lone picture lasts.
+	Clock uint32
+	Step  int64
+	// SkippedFields measures the pictures that were dropped before the first one.
+	SkippedFields int
+}
+
+var defaultRate = es.Rate{Frames: 25, Seconds: 1}
+
+// fastestRate tells a frame rate from the mere clock that encoders of variable rates put there.
+const fastestRate = 480
+
+// schedule is the presentation times in output order, followed by the time at which the last ends.
+type schedule struct {
+	timescale uint32
+	times     []int64
+}
+
+// Apply fills in the track's timescale, samples and edits.
+func (v Video) Apply(t *es.Track, opts es.Options) error {
+	output := make([]int32, len(v.Pictures)) // pictures in output order
+	for i := range output {
+		output[i] = int32(i)
+	}
+	slices.SortStableFunc(output, func(a, b int32) int { return cmp.Compare(v.Pictures[a].Order, v.Pictures[b].Order) })
+
+	var plan schedule
+	var err error
+	switch {
+	case opts.Timestamps != nil:
+		if skipped := (v.SkippedFields + 1) / 2; len(opts.Timestamps) == skipped+len(output) {
+			opts.Timestamps = opts.Timestamps[skipped:]
+		}
+		plan, err = fromTimestamps(opts, len(output), "picture")
+	case v.Clock != 0 && opts.FrameRate == es.Rate{}:
+		plan = v.fromClock(output)
+	default:
+		plan = v.fromRates(output, opts)
+	}
+	if err != nil {
+		return err
+	}
+	return v.fill(t, output, plan, opts.Timestamps != nil)
+}
+
+// roomy returns a multiple of timescale in which whole milliseconds are whole ticks, if one is small.
+func roomy(timescale uint64) uint64 {
+	if multiple := ticks.LCM(timescale, 1000); multiple <= 120_000 {
+		return multiple
+	}
+	return timescale
+}
+
+func (v Video) fromClock(output []int32) schedule {
+	timescale := roomy(uint64(v.Clock))
+	factor, first := int64(timescale)/int64(v.Clock), v.Pictures[output[0]].Order
+	times := make([]int64, 0, len(output)+1)
+	step := v.Step * factor
+	for i, picture := range output {
+		at := (v.Pictures[picture].Order-first)*factor + int64(v.SkippedFields/2)*v.Step*factor
+		if i > 0 {
+			at = max(at, times[i-1]+1)
+			step = at - times[i-1]
+		}
+		times = append(times, at)
+	}
+	return schedule{uint32(timescale), append(times, times[len(times)-1]+step)}
+}
+
+func (v Video) fromRates(output []int32, opts es.Options) schedule {
+	stated := opts.FrameRate != es.Rate{}
+	fields := func(p Picture) int64 {
+		if !stated && p.Shown != 0 {
+			return int64(p.Shown)
+		}
+		return int64(cmp.Or(p.Fields, 2))
+	}
+	rates := v.rates(opts)
+	timescale, halves := uint64(1), v.SkippedFields%2 == 1
+	for i, rate := range rates {
+		halves = halves || fields(v.Pictures[i])%2 == 1
+		if timescale%uint64(rate.Frames) != 0 && ticks.LCM(timescale, uint64(rate.Frames)) <= math.MaxInt32 {
+			timescale = ticks.LCM(timescale, uint64(rate.Frames))
+		}
+	}
+	if timescale = max(roomy(timescale), 1000); halves {
+		timescale *= 2
+	}
+	// Times count from the last change of rate, so that rounding, if there is any, does not add up.
+	rate, base, elapsed := rates[output[0]], int64(0), int64(v.SkippedFields)
+	now := func() int64 {
+		return base + ticks.Scale(elapsed, 2*uint64(rate.Frames), timescale*uint64(rate.Seconds))
+	}
+	times := make([]int64, 0, len(output)+1)
+	for _, picture := range output {
+		if rates[picture] != rate {
+			rate, base, elapsed = rates[picture], now(), 0
+		}
+		times = append(times, now())
+		elapsed += fields(v.Pictures[picture])
+	}
+	return schedule{uint32(timescale), append(times, now())}
+}
+
+// rates returns each picture's frame rate in lowest terms. One that has none takes its neighbour's.
+func (v Video) rates(opts es.Options) []es.Rate {
+	usable := func(p Picture) bool {
+		return p.Rate.Frames != 0 && p.Rate.Seconds != 0 && p.Rate.Frames/p.Rate.Seconds <= fastestRate
+	}
+	rate, fromStream := opts.FrameRate, opts.FrameRate == es.Rate{}
+	if fromStream {
+		if first := slices.IndexFunc(v.Pictures, usable); first >= 0 {
+			rate = v.Pictures[first].Rate
+		} else {
+			rate = defaultRate
+			opts.Warn.Printf("the stream states no usable frame rate, so 25 is assumed; set the true one with -fps")
+		}
+	}
+	rates := make([]es.Rate, len(v.Pictures))
+	lowest := Lowest(uint64(rate.Frames), uint64(rate.Seconds))
+	for i, picture := range v.Pictures {
+		if fromStream && picture.Rate != rate && usable(picture) {
+			rate = picture.Rate
+			lowest = Lowest(uint64(rate.Frames), uint64(rate.Seconds))
+		}
+		rates[i] = lowest
+	}
+	return rates
+}
+
+// Lowest returns frames/seconds in lowest terms, rounded if those need more than 31 bits.
+func Lowest(frames, seconds uint64) es.Rate {
+	if frames == 0 || seconds == 0 {
+		return es.Rate{}
+	}
+	divisor := ticks.GCD(frames, seconds)
+	frames, seconds = frames/divisor, seconds/divisor
+	for frames > math.MaxInt32 || seconds > math.MaxInt32 {
+		frames, seconds = (frames+1)/2, (seconds+1)/2
+	}
+	return es.Rate{Frames: uint32(frames), Seconds: uint32(seconds)}
+}
+
+var errTooFar = errors.New("two samples lie further apart than the file's 32-bit durations can tell; check fps or the timestamps")
+
+func (v Video) fill(t *es.Track, output []int32, plan schedule, absolute bool) error {
+	// Pictures are decoded at the presentation times in rising order, moved back by the longest wait.
+	shown := make([]int64, len(output))
+	var reordering int64
+	for rank, picture := range output {
+		shown[picture] = plan.times[rank]
+		reordering = max(reordering, plan.times[picture]-plan.times[rank])
+	}
+	t.Timescale = plan.timescale
+	for i, picture := range v.Pictures {
+		duration, offset := plan.times[i+1]-plan.times[i], shown[i]-plan.times[i]+reordering
+		if duration > math.MaxInt32 || offset > math.MaxInt32 {
+			return errTooFar
+		}
+		t.Samples.Add(es.Sample{
+			Size: picture.Size, Duration: uint32(duration), CompositionOffset: int32(offset),
+			Entry: int(picture.Entry), Sync: picture.Sync,
+		})
+	}
+	hidden := max(slices.IndexFunc(output, func(picture int32) bool { return !v.Pictures[picture].Hidden }), 0)
+	if start := reordering + plan.times[hidden] - plan.times[0]; start > 0 {
+		t.Edits = []es.Edit{{MediaTime: start}}
+	}
+	if absolute || v.SkippedFields > 0 {
+		t.Delay(ticks.Duration(plan.times[hidden], plan.timescale))
+	}
+	return nil
+}
+
+// WarnOfSkipped tells of the pictures dropped at the start of a timed track.
+func (v Video) WarnOfSkipped(t *es.Track, warn es.Warn) {
+	if v.SkippedFields == 0 {
+		return
+	}
+	var delay time.Duration
+	if len(t.Edits) > 0 && t.Edits[0].MediaTime == es.Gap {
+		delay = t.Edits[0].Duration.Round(time.Millisecond)
+	}
+	warn.Printf("dropped the first %s, which cannot be decoded without an earlier key frame or parameter set; the video starts at %s",
+		fault.Count((v.SkippedFields+1)/2, "picture"), delay)
+}

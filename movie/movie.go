@@ -1,0 +1,38 @@
+// Package movie has the Movie: the tracks and metadata of one presentation, as package mux
+// writes it and package demux reads it.
+package movie
+
+import (
+	"time"
+
+	"github.com/threegp/threegp/asset"
+	"github.com/threegp/threegp/es"
+)
+
+// Movie is one presentation.
+type Movie struct {
+	Tracks []*es.Track
+	Meta   asset.Metadata
+	// Created and Modified are stored in whole seconds. The zero time means "not stated".
+	Created, Modified time.Time
+}
+
+// Duration returns when the longest track ends.
+func (m *Movie) Duration() time.Duration {
+	var end time.Duration
+	for _, track := range m.Tracks {
+		end = max(end, track.End())
+	}
+	return end
+}
+
+// OfKind returns the tracks of one kind, in order.
+func (m *Movie) OfKind(kind es.Kind) []*es.Track {
+	var tracks []*es.Track
+	for _, track := range m.Tracks {
+		if track.Kind() == kind {
+			tracks = append(tracks, track)
+		}
+	}
+	return tracks
+}
