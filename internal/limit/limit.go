@@ -20,6 +20,8 @@ const (
 	LineBytes     = 1 << 20
 	AssetBytes    = 16 << 20
 	Length        = 100_000 * time.Hour
+	// TextTime keeps any gap between two cues or rows within the 32 bits of a duration.
+	TextTime = 500 * time.Hour
 
 	// Reuse is how many times its own size a file's samples may add up to.
 	Reuse = 2

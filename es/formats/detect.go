@@ -1,0 +1,85 @@
+package formats
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/g192"
+	"github.com/threegp/threegp/internal/signature"
+)
+
+// ErrUnknown is wrapped by the error for content that is no stream of any format here.
+var ErrUnknown = errors.New("unknown content")
+
+type unknown string
+
+func (u unknown) Error() string { return string(u) }
+
+func (unknown) Unwrap() error { return ErrUnknown }
+
+// Detect returns the format that opts names, or else the one that the content has.
+func Detect(ctx context.Context, in es.Input, opts es.Options) (es.Format, error) {
+	if in.Size == 0 {
+		return es.Format{}, errors.New("the file is empty; record or copy it again")
+	}
+	if foreign := signature.Foreign(in.Head); foreign != "" {
+		return es.Format{}, unknown(foreign)
+	}
+	statesIVAS := opts.IVASFormat != es.IVASFormat{} || opts.IVASVersion != es.IVASVersion{}
+	if _, isG192 := g192.Sniff(in.Head); isG192 && statesIVAS && opts.Format == "" {
+		opts.Format = es.IVAS
+	}
+	if opts.Format != "" {
+		return ByName(opts.Format)
+	}
+	var possible []es.Format
+	for _, format := range table() {
+		if match := format.Detect(ctx, in); match >= es.Likely {
+			return format, nil
+		} else if match == es.Possible {
+			possible = append(possible, format)
+		}
+		if format.Kind == es.Video && len(possible) > 0 && possible[0].Kind != es.Video {
+			break // no need to search text or speech for start codes
+		}
+	}
+	switch {
+	case ctx.Err() != nil:
+		return es.Format{}, ctx.Err()
+	case len(possible) == 1 && possible[0].Kind != es.Video:
+		return possible[0], nil
+	case len(possible) > 0 && possible[0].Kind != es.Video:
+		return es.Format{}, ambiguous(possible)
+	}
+	return explainUnknown(ctx, in, possible)
+}
+
+func ambiguous(possible []es.Format) error {
+	var titles, options []string
+	for _, format := range possible {
+		titles, options = append(titles, format.Title), append(options, "format="+string(format.Name))
+	}
+	return fmt.Errorf("the content could be %s; say which with %s", strings.Join(titles, " or "), strings.Join(options, " or "))
+}
+
+// explainUnknown deals with content that has no signature and no headers, only perhaps some slices.
+func explainUnknown(ctx context.Context, in es.Input, possible []es.Format) (es.Format, error) {
+	if weak := signature.Weak(in.Head); weak != "" {
+		return es.Format{}, unknown(weak)
+	}
+	for _, name := range []es.FormatName{es.AMR, es.AMRWB} {
+		format, _ := ByName(name)
+		head := es.Input{ReaderAt: bytes.NewReader(in.Head), Size: int64(len(in.Head)), Head: in.Head}
+		if _, err := format.Read(ctx, head, es.Options{}); err == nil && len(bytes.Trim(in.Head, "\x00")) > 0 {
+			return es.Format{}, fmt.Errorf("this looks like %s frames without the magic line; if so, give format=%s", format.Title, name)
+		}
+	}
+	if len(possible) > 0 && bytes.HasPrefix(in.Head, []byte{0, 0}) {
+		return es.Format{}, errors.New("this looks like raw video, but it has no parameter sets or headers, so it cannot be decoded; take a longer piece of the stream")
+	}
+	return es.Format{}, unknown("the content is no stream that 3GP can hold; encode it first, or name its format with the option format, such as format=amr")
+}

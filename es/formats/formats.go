@@ -1,0 +1,130 @@
+// Package formats is the one table of raw stream formats. It tells a stream's format by its
+// content, and reads and writes tracks in whichever format they have.
+package formats
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/aac"
+	"github.com/threegp/threegp/es/amr"
+	"github.com/threegp/threegp/es/amrwbplus"
+	"github.com/threegp/threegp/es/avc"
+	"github.com/threegp/threegp/es/evs"
+	"github.com/threegp/threegp/es/h263"
+	"github.com/threegp/threegp/es/hevc"
+	"github.com/threegp/threegp/es/ivas"
+	"github.com/threegp/threegp/es/mpeg4"
+	"github.com/threegp/threegp/es/text"
+	"github.com/threegp/threegp/es/timedmeta"
+	"github.com/threegp/threegp/internal/signature"
+	"github.com/threegp/threegp/internal/timing"
+)
+
+// table is in the order of detection: signatures first, and long searches last.
+var table = sync.OnceValue(func() []es.Format {
+	return []es.Format{
+		amr.Narrowband(), amr.Wideband(), evs.Format(), ivas.Format(), aac.Format(),
+		text.SubRip(), text.WebVTT(), timedmeta.CVO(), timedmeta.Location(), timedmeta.Orientation(),
+		h263.Format(), mpeg4.Format(), amrwbplus.Format(), avc.Format(), hevc.Format(),
+	}
+})
+
+// All returns every format.
+func All() []es.Format { return slices.Clone(table()) }
+
+// ByName finds a format by its name, in any letter case.
+func ByName(name es.FormatName) (es.Format, error) {
+	var names []string
+	for _, format := range table() {
+		if strings.EqualFold(string(format.Name), string(name)) {
+			return format, nil
+		}
+		names = append(names, string(format.Name))
+	}
+	return es.Format{}, fmt.Errorf("%q is no format; choose from %s", name, strings.Join(names, ", "))
+}
+
+// Read indexes a raw stream of size bytes. The track fetches its samples from r when it is written.
+func Read(ctx context.Context, r io.ReaderAt, size int64, opts es.Options) (*es.Track, error) {
+	in, err := signature.Peek(r, size)
+	if err != nil {
+		return nil, err
+	}
+	format, err := Detect(ctx, in, opts)
+	if err != nil {
+		return nil, err
+	}
+	t, err := format.Read(ctx, in, opts)
+	if err == nil && format.Kind == es.Audio && opts.Timestamps != nil {
+		err = timing.Retime(t, opts)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+// Of returns the format of a track. The error wraps errors.ErrUnsupported if it has none.
+func Of(t *es.Track) (es.Format, error) {
+	if len(t.Entries) == 0 {
+		return es.Format{}, unsupported("it has no sample entry")
+	}
+	format, description := lookUp(t.Entries[0])
+	if format.Name == "" {
+		return format, unsupported("its codec is " + description.Title)
+	}
+	for _, e := range t.Entries[1:] {
+		if _, ok := format.Describe(e); !ok {
+			return es.Format{}, unsupported("it mixes " + description.Title + " and " + Describe(e).Title)
+		}
+	}
+	return format, nil
+}
+
+type unsupported string
+
+func (u unsupported) Error() string { return string(u) }
+
+func (unsupported) Is(target error) bool { return errors.Is(errors.ErrUnsupported, target) }
+
+func lookUp(e es.Entry) (es.Format, es.Description) {
+	for _, format := range table() {
+		if description, ok := format.Describe(e); ok {
+			return format, description
+		}
+	}
+	return es.Format{}, es.Description{Title: signature.Codec(e), Codec: e.Type.String()}
+}
+
+// Describe explains a sample entry. Of a codec that has no format here, it gives the name alone.
+func Describe(e es.Entry) es.Description {
+	_, description := lookUp(e)
+	return description
+}
+
+// Write writes every sample of a track as a raw stream.
+// The error wraps errors.ErrUnsupported if the track's codec has no raw form.
+func Write(ctx context.Context, w io.Writer, t *es.Track, opts es.WriteOptions) error {
+	format, err := Of(t)
+	if err != nil {
+		return fmt.Errorf("%w, which cannot be written as a raw stream", err)
+	}
+	return format.Write(ctx, w, t, opts)
+}
+
+// Conform gives a track from another file the sample entries that TS 26.244 asks for.
+// It refuses a codec that 3GP does not allow.
+func Conform(ctx context.Context, t *es.Track, warn es.Warn) error {
+	format, err := Of(t)
+	if err != nil {
+		return fmt.Errorf("%w, which 3GP does not allow (clause 5.2.2)", err)
+	}
+	return format.Conform(ctx, t, warn)
+}

@@ -1,0 +1,198 @@
+package text
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/limit"
+	"github.com/threegp/threegp/internal/notation"
+	"github.com/threegp/threegp/internal/textfile"
+	"github.com/threegp/threegp/internal/ticks"
+)
+
+const arrow = "-->"
+
+// timing is a cue's line of times, in milliseconds.
+type timing struct {
+	start, end  int64
+	hasSettings bool
+}
+
+type cue struct {
+	timing
+	line    int
+	content styled
+}
+
+func parseTiming(line string) (timing, bool) {
+	before, after, found := strings.Cut(line, arrow)
+	fields := strings.Fields(after)
+	if !found || len(fields) == 0 {
+		return timing{}, false
+	}
+	start, startOK := notation.Clock(strings.TrimRight(strings.TrimSpace(before), "-"))
+	end, endOK := notation.Clock(strings.Join(fields, ""))
+	hasSettings := !endOK
+	if hasSettings {
+		end, endOK = notation.Clock(fields[0])
+	}
+	return timing{ticks.Of(start, timescale), ticks.Of(end, timescale), hasSettings}, startOK && endOK
+}
+
+// resemblesTiming tells a line of times with a slip in it from text.
+func resemblesTiming(line string) bool {
+	digits := len(line) - len(strings.Map(func(r rune) rune {
+		if r >= '0' && r <= '9' {
+			return -1
+		}
+		return r
+	}, line))
+	return strings.Count(line, ":") >= 2 && digits >= 10 && 2*digits > len(line) &&
+		(strings.Contains(line, ">") || strings.Count(line, ":") >= 4)
+}
+
+// parser reads the lines between one line of times and the next.
+type parser struct {
+	dialect
+	lines   []string
+	dropped []string
+	// joined is the first line of text that a blank line parts from its cue.
+	joined int
+}
+
+func (p *parser) drop(what string) {
+	if !slices.Contains(p.dropped, what) {
+		p.dropped = append(p.dropped, what)
+	}
+}
+
+func (d dialect) parse(text string, warn es.Warn) ([]cue, error) {
+	p := parser{dialect: d, lines: strings.Split(text, "\n")}
+	var cues []cue
+	for i, line := range p.lines {
+		p.lines[i] = strings.TrimSpace(line)
+		if t, ok := parseTiming(line); ok {
+			cues = append(cues, cue{timing: t, line: i + 1})
+		}
+	}
+	end := len(p.lines)
+	if len(cues) > 0 {
+		end = p.beforeLabel(0, cues[0].line-1)
+	}
+	if err := p.preamble(end); err != nil {
+		return nil, err
+	}
+	for i := range cues {
+		if end = len(p.lines); i+1 < len(cues) {
+			end = p.beforeLabel(cues[i].line, cues[i+1].line-1)
+		}
+		if err := p.fill(&cues[i], end); err != nil {
+			return nil, err
+		}
+	}
+	return p.finish(cues, warn)
+}
+
+func (p *parser) finish(cues []cue, warn es.Warn) ([]cue, error) {
+	all := len(cues)
+	if cues = slices.DeleteFunc(cues, func(c cue) bool { return len(c.content) == 0 || c.start == c.end }); len(cues) == 0 {
+		return nil, errors.New("the subtitle file is empty: it holds no cue with text")
+	}
+	if len(cues) < all {
+		warn.Printf("dropped %s without text or without duration", fault.Count(all-len(cues), "cue"))
+	}
+	if len(p.dropped) > 0 {
+		warn.Printf("kept the text with its bold, italic and underline, but dropped: %s", strings.Join(p.dropped, ", "))
+	}
+	if p.joined > 0 {
+		warn.Printf("line %d: text after a blank line has no times of its own, so it joins the cue before", p.joined)
+	}
+	return cues, nil
+}
+
+// beforeLabel returns where the lines from first up to a line of times end, without the cue's
+// number or name.
+func (p *parser) beforeLabel(first, times int) int {
+	label := times - 1
+	for label >= first && p.lines[label] == "" {
+		label--
+	}
+	if label < first {
+		return times
+	}
+	alone, adjoins := label == 0 || p.lines[label-1] == "", label == times-1
+	line := p.lines[label]
+	isNumber := notation.IsDigits(strings.Trim(line, "#.-"))
+	isName := !resemblesTiming(line) && (p.dialect == webVTT || !strings.Contains(line, " "))
+	hasText := first == 0 || slices.ContainsFunc(p.lines[first:label], func(l string) bool { return l != "" })
+	if alone && adjoins && (isNumber || isName) || isNumber && hasText && (alone || adjoins) {
+		return label
+	}
+	return times
+}
+
+func (p *parser) notTiming(index int) error {
+	return fault.OnLine(index+1, "%s is no line of times; write it like %s %s %s",
+		textfile.Excerpt(p.lines[index]), p.clock(1e9), arrow, p.clock(25e8))
+}
+
+// skipBlock returns the end of the WebVTT block that is no cue and starts at a line, or that line.
+func (p *parser) skipBlock(index, end int) int {
+	if p.dialect != webVTT || index > 0 && p.lines[index-1] != "" {
+		return index
+	}
+	switch word, _, _ := strings.Cut(strings.ReplaceAll(p.lines[index], "\t", " "), " "); word {
+	case "STYLE", "REGION":
+		p.drop(word + " blocks")
+	case "NOTE", webVTTMagic:
+	default:
+		return index
+	}
+	for index < end && p.lines[index] != "" {
+		index++
+	}
+	return index
+}
+
+func (p *parser) preamble(end int) error {
+	for i := 0; i < end; i++ {
+		if i = p.skipBlock(i, end); i < end && p.lines[i] != "" && (!notation.IsDigits(p.lines[i]) || i == end-1) {
+			return p.notTiming(i)
+		}
+	}
+	return nil
+}
+
+func (p *parser) fill(c *cue, end int) error {
+	switch {
+	case c.end < c.start:
+		return fault.OnLine(c.line, "the cue ends before it starts; correct its times")
+	case c.end > limit.TextTime.Milliseconds():
+		return fault.OnLine(c.line, "%w", limit.Exceeded("hours in a text file", int64(limit.TextTime.Hours())))
+	case c.hasSettings:
+		p.drop("cue positions")
+	}
+	var lines []string
+	for i := c.line; i < end; i++ {
+		if i = p.skipBlock(i, end); i == end || p.lines[i] == "" {
+			continue
+		}
+		line, parted := p.lines[i], p.lines[i-1] == "" && len(lines) > 0
+		switch {
+		case resemblesTiming(line) && (parted || notation.IsDigits(p.lines[i-1])), parted && p.dialect == webVTT && strings.Contains(line, arrow):
+			return p.notTiming(i)
+		case parted && notation.IsDigits(line) && i+1 < end && p.lines[i+1] != "":
+			return p.notTiming(i + 1)
+		case parted && notation.IsDigits(line):
+			return fault.OnLine(i+1, "the cue number %s has no line of times after it; add one, or remove the number", line)
+		case parted && p.joined == 0:
+			p.joined = i + 1
+		}
+		lines = append(lines, line)
+	}
+	c.content = p.parseMarkup(strings.Join(lines, "\n"), p.drop)
+	return nil
+}

@@ -1,0 +1,96 @@
+package text
+
+import (
+	"context"
+	"errors"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/box"
+	"github.com/threegp/threegp/internal/entry"
+	"github.com/threegp/threegp/internal/fault"
+)
+
+const (
+	entryType = "tx3g"
+	// The fields of the entry: flags, justification, background and text box, then the default style.
+	layoutSize      = 18
+	styleRecordSize = 12
+
+	fontID   = 1
+	fontName = "Sans-Serif" // one of the three that every player has
+	white    = 0xFFFFFFFF
+)
+
+func styleRecord(first, end int, f face, fontSize uint8) []byte {
+	return slices.Concat(box.U16(uint16(first)), box.U16(uint16(end)), box.U16(fontID), []byte{byte(f), fontSize}, box.U32(white))
+}
+
+func fontTable() []byte {
+	return box.Encode(box.Raw("ftab", box.U16(1), box.U16(fontID), []byte{byte(len(fontName))}, []byte(fontName)))
+}
+
+// fitBox lays the text over the whole picture, or a QCIF screen if there is none, centred at the
+// bottom. It returns the size of the letters.
+func fitBox(t, video *es.Track) uint8 {
+	width, height := uint32(176), uint32(144)
+	if video != nil && video.Width>>16 > 0 && video.Height>>16 > 0 {
+		width, height = min(video.Width>>16, math.MaxInt16), min(video.Height>>16, math.MaxInt16)
+		if video.Rotation()%180 == 90 {
+			width, height = height, width
+		}
+	}
+	const centred, bottom, linesOnScreen, smallest = 1, 0xFF, 18, 12
+	fontSize := uint8(min(max(min(width, height)/linesOnScreen, smallest), math.MaxUint8))
+	t.Width, t.Height, t.Layer = width<<16, height<<16, -1
+	t.Entries = []es.Entry{entry.NewBase(entryType, box.U32(0), []byte{centred, bottom}, box.U32(0),
+		box.U16(0), box.U16(0), box.U16(uint16(height)), box.U16(uint16(width)), styleRecord(0, 0, 0, fontSize), fontTable())}
+	return fontSize
+}
+
+func defaultFace(e es.Entry) face {
+	f := box.NewFields(entry.Rest(e))
+	f.Bytes(layoutSize + 6)
+	return face(f.U8()) & allFaces
+}
+
+func hasFontTable(e es.Entry) bool {
+	return box.Box{Payload: entry.Rest(e)}.Children(layoutSize + styleRecordSize).Find("ftab").Found()
+}
+
+func describe(e es.Entry) (es.Description, bool) {
+	return es.Description{Title: "Timed text", Codec: entryType, Release: 5}, e.Type == entryType
+}
+
+func conform(_ context.Context, t *es.Track, _ es.Warn) error {
+	t.Handler = es.Text.Handler()
+	return entry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) {
+		if hasFontTable(e) {
+			return entry.NewBase(entryType, entry.Rest(e)), nil
+		}
+		fields := make([]byte, layoutSize+styleRecordSize)
+		copy(fields, entry.Rest(e))
+		return entry.NewBase(entryType, fields, fontTable()), nil
+	})
+}
+
+func check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
+	const clause = "6.1" // which leaves timed text to TS 26.245
+	var findings fault.Findings
+	if t.Handler != es.Text.Handler() {
+		findings.Mendable(clause, "the handler of timed text is '%s', and shall be 'text'", t.Handler)
+	}
+	for _, e := range t.Entries {
+		if entry.CheckBase(&findings, clause, e); !hasFontTable(e) {
+			findings.Mendable(clause, "the 'tx3g' entry has no font table")
+		}
+	}
+	err := subRip.write(ctx, io.Discard, t, es.WriteOptions{})
+	if errors.Is(err, errSample) {
+		findings.Add(es.SeverityError, clause, "%v", err)
+		err = nil
+	}
+	return findings, err
+}

@@ -1,0 +1,240 @@
+package timedmeta
+
+import (
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/notation"
+	"github.com/threegp/threegp/internal/textfile"
+)
+
+const (
+	timeColumn = "time"
+	// mostTitleLines is how far down the header is sought.
+	mostTitleLines = 50
+)
+
+type header struct {
+	line, end int // end is the offset after the line
+	separator rune
+	columns   []string
+}
+
+func columnName(cell string) string {
+	name := strings.Join(strings.FieldsFunc(strings.ToLower(cell), func(r rune) bool { return strings.ContainsRune(" \t\u00A0_-\"", r) }), "_")
+	switch name {
+	case "lat":
+		return "latitude"
+	case "lon", "lng", "long":
+		return "longitude"
+	case "alt", "elevation":
+		return "altitude"
+	case "astronomical_body":
+		return "body"
+	case "additional_notes":
+		return "notes"
+	case "north":
+		return "pan_indication"
+	}
+	return name
+}
+
+func findHeader(text string) (header, bool) {
+	var h header
+	for line := range strings.Lines(text) {
+		if h.line, h.end = h.line+1, h.end+len(line); h.line > mostTitleLines {
+			break
+		}
+		for _, h.separator = range ",;\t|" {
+			h.columns = strings.Split(strings.TrimSuffix(line, "\n"), string(h.separator))
+			named := 0
+			for i, cell := range h.columns {
+				if h.columns[i] = columnName(cell); h.columns[i] != "" {
+					named++
+				}
+			}
+			if named > 1 && slices.Contains(h.columns, timeColumn) {
+				return h, true
+			}
+		}
+	}
+	return h, false
+}
+
+// places returns where the time and each of the kind's columns are in a record, or -1.
+func (k *kind) places(h header, warn es.Warn) ([]int, error) {
+	wanted := append([]string{timeColumn}, k.columns...)
+	places := make([]int, len(wanted))
+	for i, name := range wanted {
+		places[i] = slices.Index(h.columns, name)
+		if places[i] < 0 && slices.Contains(k.required, name) {
+			return nil, fault.OnLine(h.line, "the header has no column %q; %s needs time,%s", name, k.name, strings.Join(k.required, ","))
+		}
+		if places[i] >= 0 && slices.Contains(h.columns[places[i]+1:], name) {
+			return nil, fault.OnLine(h.line, "the header has the column %q twice; remove one", name)
+		}
+	}
+	if others := slices.DeleteFunc(slices.Clone(h.columns), func(name string) bool { return name == "" || slices.Contains(wanted, name) }); len(others) > 0 {
+		warn.Printf("line %d: dropped the columns that %s does not have: %s", h.line, k.name, textfile.Excerpt(strings.Join(others, ", ")))
+	}
+	return places, nil
+}
+
+func (k *kind) readCSV(text string, warn es.Warn) ([]row, error) {
+	h, ok := findHeader(text)
+	if !ok {
+		return nil, fault.OnLine(1, "there is no header; start the file with the line time,%s", strings.Join(k.columns, ","))
+	}
+	places, err := k.places(h, warn)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := h.records(text[h.end:], places)
+	if err != nil {
+		return nil, err
+	}
+	names := append([]string{timeColumn}, k.columns...)
+	if err := settleNumbers(rows, names, h.separator); err != nil {
+		return nil, err
+	}
+	for i, r := range rows {
+		for column, name := range names {
+			if r.values[column] == "" && (column == 0 || slices.Contains(k.required, name)) {
+				return nil, fault.OnLine(r.line, "the row has no %s; fill it in, or remove the row", name)
+			}
+		}
+		if rows[i].time, err = parseTime(r.values[0]); err != nil {
+			return nil, fault.OnLine(r.line, "%w", err)
+		}
+		rows[i].values = r.values[1:]
+	}
+	return rows, nil
+}
+
+func parseTime(text string) (time.Duration, error) {
+	at, ok := notation.Units(text, time.Second)
+	if !ok {
+		at, ok = notation.Clock(text)
+		if ok && strings.Count(text, ":") == 1 && !strings.ContainsAny(text, ".,") {
+			return 0, fmt.Errorf("the time %q may be hours and minutes, or minutes and seconds; write it as HH:MM:SS", text)
+		}
+	}
+	if !ok || at < 0 {
+		return 0, fmt.Errorf("the time is %s; write it as seconds from the start, or as HH:MM:SS.mmm", textfile.Excerpt(text))
+	}
+	return at, nil
+}
+
+// records reads the rows that are not empty, with the cells at places as their values.
+func (h header) records(body string, places []int) ([]row, error) {
+	reader := csv.NewReader(strings.NewReader(body))
+	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = h.separator, -1, h.separator != '\t'
+	lines := strings.Split(body, "\n")
+	var rows []row
+	for {
+		record, err := reader.Read()
+		if syntax := (*csv.ParseError)(nil); errors.As(err, &syntax) {
+			return nil, fault.OnLine(h.line+syntax.StartLine, "a quotation mark is out of place; put the whole value in quotes, and double those inside it")
+		} else if errors.Is(err, io.EOF) {
+			return rows, nil
+		}
+		filled := 0
+		for i, cell := range record {
+			line, column := reader.FieldPos(i)
+			isQuoted := strings.HasPrefix(lines[line-1][min(column-1, len(lines[line-1])):], `"`)
+			if trimmed := strings.TrimSpace(cell); !isQuoted || i >= len(h.columns) || !isText(h.columns[i]) {
+				record[i] = trimmed
+			}
+			if record[i] != "" {
+				filled = i + 1
+			}
+		}
+		line, _ := reader.FieldPos(0)
+		r := row{line: h.line + line, values: make([]string, len(places))}
+		if filled == 0 {
+			continue
+		} else if filled > len(h.columns) || h.columns[filled-1] == "" {
+			return nil, fault.OnLine(r.line, "the row has more values than the header has columns; put a value with %q in it in quotes", h.separator)
+		}
+		for i, place := range places {
+			if place >= 0 && place < len(record) {
+				r.values[i] = record[place]
+			}
+		}
+		rows = append(rows, r)
+	}
+}
+
+func isText(column string) bool { return column == "body" || column == "notes" }
+
+// groupMark returns the mark in a number such as 1,234, which may part thousands or decimals.
+func groupMark(value string) byte {
+	value = strings.TrimLeft(value, "+-")
+	at := len(value) - 4
+	if at < 1 || at > 3 || value[0] == '0' || !notation.IsDigits(value[:at]+value[at+1:]) || value[at] != '.' && value[at] != ',' {
+		return 0
+	}
+	return value[at]
+}
+
+// settleNumbers refuses a number whose mark is not the file's decimal mark, and may part thousands.
+func settleNumbers(rows []row, names []string, separator rune) error {
+	decimal := map[byte]bool{}
+	for _, r := range rows {
+		for i, value := range r.values {
+			if at := strings.LastIndexAny(value, ".,"); at >= 0 && !isText(names[i]) && groupMark(value) == 0 && !strings.Contains(value, ":") {
+				decimal[value[at]] = true
+			}
+		}
+	}
+	if !decimal[','] && separator == ',' {
+		decimal['.'] = true
+	}
+	for _, r := range rows {
+		for i, value := range r.values {
+			if mark := groupMark(value); mark != 0 && !isText(names[i]) && !decimal[mark] && len(decimal) > 0 {
+				return fault.OnLine(r.line, "in the %s %q, the mark may part thousands or decimals; use one decimal mark throughout, and none for thousands", names[i], value)
+			}
+		}
+	}
+	return nil
+}
+
+func isFormula(text string) bool {
+	text = strings.TrimLeft(text, "' ")
+	return text != "" && strings.ContainsRune("=+-@\t\r", rune(text[0]))
+}
+
+// guard keeps a spreadsheet from taking text for a formula. The apostrophe is its own sign for that.
+func guard(text string) string {
+	if isFormula(text) {
+		return "'" + text
+	}
+	return text
+}
+
+func unguard(text string) string {
+	if isFormula(text) {
+		return strings.TrimPrefix(text, "'")
+	}
+	return text
+}
+
+// appendRecord also quotes what a spreadsheet with other separators would split, or reading would trim.
+func appendRecord(out []byte, first string, cells []string) []byte {
+	out = append(out, first...)
+	for _, cell := range cells {
+		if strings.ContainsAny(cell, ",;\t\"\r\n") || cell != strings.TrimSpace(cell) {
+			cell = `"` + strings.ReplaceAll(cell, `"`, `""`) + `"`
+		}
+		out = append(append(out, ','), cell...)
+	}
+	return append(out, '\n')
+}

@@ -1,0 +1,75 @@
+package timedmeta
+
+import (
+	"encoding/xml"
+	"errors"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/textfile"
+)
+
+type trackPoint struct {
+	Latitude  string `xml:"lat,attr"`
+	Longitude string `xml:"lon,attr"`
+	Elevation string `xml:"ele"`
+	Time      string `xml:"time"`
+}
+
+func isGPX(text string) bool {
+	return strings.HasPrefix(strings.TrimSpace(text), "<") && strings.Contains(text, "<gpx")
+}
+
+// readGPX takes the points of all tracks. The first of them is at time 0.
+func readGPX(text string, warn es.Warn) ([]row, error) {
+	decoder := xml.NewDecoder(strings.NewReader(text))
+	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
+	var rows []row
+	var start time.Time
+	repeats := 0
+	for {
+		point, line, err := nextPoint(decoder)
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			line, _ = decoder.InputPos()
+			return nil, fault.OnLine(line, "the GPX file is not well formed (%w); export it again", err)
+		}
+		stamp := strings.TrimSpace(point.Time)
+		at, err := time.Parse(time.RFC3339, stamp)
+		if err != nil {
+			at, err = time.Parse(time.RFC3339, stamp+"Z") // GPX times are in UTC
+		}
+		if err != nil || point.Latitude == "" || point.Longitude == "" {
+			return nil, fault.OnLine(line, "the track point lacks lat, lon or a valid time (%s); export the track with its times", textfile.Excerpt(stamp))
+		}
+		if len(rows) == 0 {
+			start = at
+		} else if at.Sub(start) == rows[len(rows)-1].time {
+			repeats++
+			continue
+		}
+		rows = append(rows, row{line, at.Sub(start), []string{point.Latitude, point.Longitude, strings.TrimSpace(point.Elevation), "", "", ""}})
+	}
+	if repeats > 0 {
+		warn.Printf("dropped %s with the same time as the one before", fault.Count(repeats, "track point"))
+	}
+	return rows, nil
+}
+
+func nextPoint(decoder *xml.Decoder) (point trackPoint, line int, err error) {
+	for {
+		token, err := decoder.Token()
+		if err != nil {
+			return point, 0, err
+		}
+		if start, ok := token.(xml.StartElement); ok && start.Name.Local == "trkpt" {
+			line, _ = decoder.InputPos()
+			err = decoder.DecodeElement(&point, &start)
+			return point, line, err
+		}
+	}
+}
