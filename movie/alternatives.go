@@ -6,34 +6,19 @@ import (
 	"github.com/threegp/threegp/es"
 )
 
-// GroupAlternatives puts several video, audio or text tracks into one alternate group for each
-// kind (clause 7.2), so that a player plays one of them. A kind whose tracks all have a group
-// already, and share some, stays as it is. A track that is alone of its kind leaves its group.
+// GroupAlternatives puts the video, audio or text tracks that are in no alternate group into one
+// for each kind (clause 7.2), where there are several of that kind. A player then plays one of them.
 func (m *Movie) GroupAlternatives() {
 	for _, kind := range []es.Kind{es.Video, es.Audio, es.Text} {
-		tracks := m.OfKind(kind)
-		if isGrouped(tracks) {
-			continue
-		}
-		for _, track := range tracks {
-			track.AlternateGroup, track.SwitchGroup, track.Disabled = 0, 0, false
-		}
-		if len(tracks) > 1 {
+		loose := slices.DeleteFunc(m.OfKind(kind), func(t *es.Track) bool { return t.AlternateGroup != 0 })
+		if len(loose) > 1 {
 			group := m.unusedGroup()
-			for _, track := range tracks {
+			for _, track := range loose {
 				track.AlternateGroup = group
 			}
 		}
 	}
-	m.ChooseDefaults()
-}
-
-func isGrouped(tracks []*es.Track) bool {
-	groups := map[int16]bool{}
-	for _, track := range tracks {
-		groups[track.AlternateGroup] = true
-	}
-	return !groups[0] && len(groups) < len(tracks)
+	m.chooseDefaults()
 }
 
 func (m *Movie) unusedGroup() int16 {
@@ -44,9 +29,9 @@ func (m *Movie) unusedGroup() int16 {
 	return group
 }
 
-// ChooseDefaults leaves exactly one track of each alternate group enabled: the first that is,
+// chooseDefaults leaves exactly one track of each alternate group enabled: the first that is,
 // or else the first of all.
-func (m *Movie) ChooseDefaults() {
+func (m *Movie) chooseDefaults() {
 	chosen := map[int16]*es.Track{}
 	for _, track := range m.Tracks {
 		if current := chosen[track.AlternateGroup]; current == nil || current.Disabled && !track.Disabled {

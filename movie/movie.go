@@ -36,3 +36,18 @@ func (m *Movie) OfKind(kind es.Kind) []*es.Track {
 	}
 	return tracks
 }
+
+// Scene returns what the tracks that have a Fit function are fitted to.
+// Metadata describes the other tracks, so it does not count toward the end.
+func (m *Movie) Scene() es.Scene {
+	var scene es.Scene
+	for _, track := range m.Tracks {
+		if track.Kind() == es.Video && scene.Video == nil {
+			scene.Video = track
+		}
+		if track.Kind() != es.Metadata {
+			scene.End = max(scene.End, track.End())
+		}
+	}
+	return scene
+}

@@ -1,0 +1,136 @@
+package mux
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"iter"
+	"slices"
+
+	"github.com/Eyevinn/mp4ff/mp4"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/interleave"
+	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/storage"
+	"github.com/threegp/threegp/movie"
+	"github.com/threegp/threegp/profile"
+)
+
+// planFlat plans 'ftyp', 'moov' and one 'mdat'.
+func planFlat(m *movie.Movie, opts Options) (*Plan, error) {
+	chunks := interleave.Chunks(m.Tracks, cmp.Or(opts.Interleave, defaultInterleave))
+	placed, gauge, mediaSize := make([]chunkTables, len(m.Tracks)), storage.NewGauge(m.Tracks), int64(0)
+	positions := make([]int64, len(m.Tracks))
+	for chunk := range chunks {
+		samples := &m.Tracks[chunk.Track].Samples
+		entry, _ := samples.EntryRun(chunk.First)
+		placed[chunk.Track].add(chunk, entry, mediaSize)
+		gauge.Add(chunk)
+		end := samples.Position(chunk.End)
+		mediaSize, positions[chunk.Track] = mediaSize+end-positions[chunk.Track], end
+	}
+	var layout profile.Layout
+	gauge.Fill(&layout)
+	if err := admit(m, opts.Profile, layout); err != nil {
+		return nil, err
+	}
+	brands := opts.Profile.Brands(m, layout)
+	front, frontSize, err := frontBoxes(m, fileTypeBox(opts.Profile, brands), placed, mediaHeader(mediaSize))
+	if err != nil {
+		return nil, err
+	}
+	return &Plan{m, brands, frontSize + mediaSize, func(ctx context.Context, w io.Writer) error {
+		if err := writeBoxes(ctx, w, front, frontSize); err != nil {
+			return err
+		}
+		return blockio.Copy(ctx, w, mediaParts(m.Tracks, chunks))
+	}}, nil
+}
+
+func mediaHeader(size int64) *mp4.MdatBox {
+	mdat := &mp4.MdatBox{}
+	mdat.SetLazyDataSize(uint64(size))
+	return mdat
+}
+
+// frontBoxes returns all that comes before the media. Wider offsets move the media further back,
+// which can outgrow the offsets of another track, so it tries until all fit.
+func frontBoxes(m *movie.Movie, ftyp mp4.Box, placed []chunkTables, mdat *mp4.MdatBox) ([]mp4.Box, int64, error) {
+	parts := make([]trackBoxes, len(m.Tracks))
+	for i, t := range m.Tracks {
+		tables, shift, err := timeTables(&t.Samples)
+		if err != nil {
+			return nil, 0, fmt.Errorf("%s track %d: %w", t.Kind(), t.ID, err)
+		}
+		parts[i] = trackBoxes{shifted(t.Timeline(), shift), len(t.Edits) > 0 || shift != 0, t.Samples.Duration(),
+			append(tables, placed[i].sampleToChunk(), sampleSizes(&t.Samples), nil)}
+	}
+	h, err := newHeader(m, parts, m.Tracks)
+	if err != nil {
+		return nil, 0, err
+	}
+	for {
+		var base uint64
+		for i, part := range parts {
+			part.tables[len(part.tables)-1] = placed[i].chunkOffsets(&base)
+		}
+		moov, err := h.movieBox(parts)
+		if err != nil {
+			return nil, 0, err
+		}
+		base = ftyp.Size() + moov.Size() + mdat.HeaderSize()
+		narrow := slices.IndexFunc(placed, func(c chunkTables) bool { return c.outgrows(base) })
+		if narrow < 0 {
+			return []mp4.Box{ftyp, moov, mdat}, int64(base), nil
+		}
+		placed[narrow].wide = true
+	}
+}
+
+func shifted(timeline []es.Edit, shift int64) []es.Edit {
+	for i, edit := range timeline {
+		if edit.MediaTime != es.Gap {
+			timeline[i].MediaTime += shift
+		}
+	}
+	return timeline
+}
+
+func writeBoxes(ctx context.Context, w io.Writer, boxes []mp4.Box, size int64) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	buffered := bufio.NewWriterSize(w, int(min(size, blockio.BlockSize)))
+	for _, b := range boxes {
+		if err := b.Encode(buffered); err != nil {
+			return cmp.Or(buffered.Flush(), err) // the writer's own error, which mp4ff may have reworded
+		}
+	}
+	return buffered.Flush()
+}
+
+func chunkPart(t *es.Track, first, end int) blockio.Part {
+	start := t.Samples.Position(first)
+	return blockio.Part{Source: t.Data, Offset: start, Size: t.Samples.Position(end) - start}
+}
+
+// mediaParts yields the chunks' bytes. Neighbours of one track are one read.
+func mediaParts(tracks []*es.Track, chunks iter.Seq[interleave.Chunk]) iter.Seq[blockio.Part] {
+	return func(yield func(blockio.Part) bool) {
+		var open interleave.Chunk
+		for chunk := range chunks {
+			if chunk.Track == open.Track {
+				open.End = chunk.End
+				continue
+			}
+			if !yield(chunkPart(tracks[open.Track], open.First, open.End)) {
+				return
+			}
+			open = chunk
+		}
+		yield(chunkPart(tracks[open.Track], open.First, open.End))
+	}
+}
