@@ -58,6 +58,10 @@ type Format struct {
 	Title     string
 	Extension string
 	Kind      Kind
+	// PlainSizes tells that clause 5.2.1 forbids compact sample sizes for this codec.
+	PlainSizes bool
+	// VideoClause is the clause, if any, that asks a track to refer to the video that it describes.
+	VideoClause string
 
 	// Detect tells whether the content is of this format.
 	Detect func(context.Context, Input) Match

@@ -23,7 +23,7 @@ const (
 // Format returns the format of AAC.
 func Format() es.Format {
 	return es.Format{
-		Name: es.AAC, Title: "AAC", Extension: "aac", Kind: es.Audio,
+		Name: es.AAC, Title: "AAC", Extension: "aac", Kind: es.Audio, PlainSizes: true,
 		Detect: detect, Read: read, Write: write, Describe: describe, Conform: conform, Check: check,
 	}
 }

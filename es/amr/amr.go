@@ -68,7 +68,7 @@ func frameSizes(dataBytes []int, emptyTypes ...int) (sizes toc.Sizes) {
 
 func (b *band) format() es.Format {
 	return es.Format{
-		Name: b.name, Title: b.title, Extension: b.extension, Kind: es.Audio,
+		Name: b.name, Title: b.title, Extension: b.extension, Kind: es.Audio, PlainSizes: true,
 		Detect: b.detect, Read: b.read, Write: b.write,
 		Describe: b.describe, Conform: b.conform, Check: b.check, Settings: settings,
 	}

@@ -20,7 +20,7 @@ import (
 // Format returns the format of H.263.
 func Format() es.Format {
 	return es.Format{
-		Name: es.H263, Title: "H.263", Extension: "263", Kind: es.Video,
+		Name: es.H263, Title: "H.263", Extension: "263", Kind: es.Video, PlainSizes: true,
 		Detect: detect, Read: read, Describe: describe, Conform: conform, Check: check,
 		Write: func(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
 			return stream.Copy(ctx, w, nil, t)

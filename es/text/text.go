@@ -34,7 +34,7 @@ func WebVTT() es.Format { return webVTT.format(es.WebVTT, "WebVTT") }
 
 func (d dialect) format(name es.FormatName, title string) es.Format {
 	return es.Format{
-		Name: name, Title: title, Extension: string(name), Kind: es.Text,
+		Name: name, Title: title, Extension: string(name), Kind: es.Text, PlainSizes: true,
 		Detect: d.detect, Read: d.read, Write: d.write, Describe: describe, Conform: conform, Check: check,
 	}
 }

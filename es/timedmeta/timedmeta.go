@@ -46,8 +46,12 @@ type kind struct {
 var errSample = errors.New("its size does not fit the kind of metadata; the track is damaged")
 
 func (k *kind) format() es.Format {
+	videoClause := ""
+	if k.describesVideo {
+		videoClause = k.sampleClause
+	}
 	return es.Format{
-		Name: k.name, Title: k.title, Extension: "csv", Kind: es.Metadata,
+		Name: k.name, Title: k.title, Extension: "csv", Kind: es.Metadata, VideoClause: videoClause,
 		Detect: k.detect, Read: k.read, Write: k.write, Conform: k.conform, Check: k.check,
 		Describe: func(e es.Entry) (es.Description, bool) {
 			return es.Description{Title: k.title, Codec: string(k.entryType), Release: 9}, e.Type == k.entryType

@@ -10,6 +10,7 @@ import (
 const (
 	Nesting       = 32
 	Tracks        = 1024
+	Boxes         = 4_000_000
 	Samples       = 200_000_000
 	Entries       = 65_535
 	EntryBytes    = 32 << 20

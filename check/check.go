@@ -1,0 +1,77 @@
+// Package check holds a file against TS 26.244: its structure, its brands and their profiles, its
+// sample entries and samples, and its metadata. What it cannot check, it says in a note.
+package check
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/profile"
+)
+
+// Options steers a check. The zero value goes by the brands that the file claims.
+type Options struct {
+	// Profiles, if there are any, take the place of those brands.
+	Profiles []profile.Profile
+}
+
+// Report is the result of a check.
+type Report struct {
+	// OK tells that no finding is an error.
+	OK bool `json:"ok"`
+	// Findings has the errors first, then the warnings, then the notes.
+	Findings []es.Finding `json:"findings"`
+}
+
+type checker struct {
+	*container.File
+	findings []es.Finding
+}
+
+// place is where a finding is: an offset, and the ID of a track or 0.
+type place struct {
+	offset int64
+	track  uint32
+}
+
+func (c *checker) add(severity es.Severity, clause string, at place, format string, args ...any) {
+	c.findings = append(c.findings, es.Finding{
+		Severity: severity, Clause: clause, Message: fmt.Sprintf(format, args...), Track: at.track, Offset: at.offset,
+		Mendable: severity != es.SeverityNote,
+	})
+}
+
+// File checks a file of size bytes. Damage is a finding; an error means that the file could not be
+// read, is past a limit, or is no 3GP or MP4 file at all.
+func File(ctx context.Context, r io.ReaderAt, size int64, opts Options) (Report, error) {
+	f, err := container.Parse(ctx, r, size)
+	if err != nil {
+		return Report{}, err
+	}
+	c := &checker{File: f, findings: []es.Finding{}}
+	for _, problem := range f.Problems {
+		c.findings = append(c.findings, problem.Finding)
+	}
+	if len(opts.Profiles) == 0 {
+		opts.Profiles = c.checkBrands()
+	}
+	if f.Boxes.Find("moov").Found() {
+		c.checkProfiles(opts.Profiles)
+	}
+	c.checkGroups()
+	for _, t := range f.Tracks {
+		if err := c.checkTrack(ctx, t); err != nil {
+			return Report{}, fmt.Errorf("%s: %w", t.Label(), err)
+		}
+	}
+	if err := c.checkIndexes(); err != nil {
+		return Report{}, err
+	}
+	slices.SortStableFunc(c.findings, func(a, b es.Finding) int { return cmp.Compare(b.Severity, a.Severity) })
+	return Report{len(c.findings) == 0 || c.findings[0].Severity != es.SeverityError, c.findings}, nil
+}

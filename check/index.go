@@ -1,0 +1,104 @@
+package check
+
+import (
+	"slices"
+	"sort"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/box"
+	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/ticks"
+)
+
+const indexClause = "13.4"
+
+// checkIndexes holds each segment index against the fragments, up to the first fault.
+func (c *checker) checkIndexes() error {
+	indexes := c.Boxes.All("sidx")
+	// Indexes nest, so a sample may be looked at a few times; a hostile file could make that endless.
+	budget, shifts := 8*c.Size, map[*container.Track]int64{}
+	for _, sidx := range indexes {
+		sidx, err := c.Payload(sidx)
+		if err != nil {
+			return err
+		}
+		index, ok := container.ParseIndex(sidx)
+		at, before := place{sidx.Offset, index.Track}, len(c.findings)
+		track := slices.IndexFunc(c.Tracks, func(t *container.Track) bool { return t.ID == index.Track })
+		switch {
+		case !ok:
+			c.add(es.SeverityError, indexClause, at, "'sidx' is too short for its entries, or has no timescale")
+		case track < 0:
+			c.add(es.SeverityError, indexClause, at, "'sidx' refers to track %d, which the file does not have", index.Track)
+		case budget < 0:
+			c.add(es.SeverityNote, indexClause, at, "this 'sidx' and later ones are not checked: they overlap too much")
+		default:
+			t := c.Tracks[track]
+			if _, known := shifts[t]; !known {
+				earliest, _ := t.Samples.Span(0, t.Samples.Len())
+				shifts[t] = ticks.Of(t.Start(), t.Timescale) - earliest
+			}
+			budget -= c.checkIndex(index, t, shifts[t], at)
+			if last := len(t.Chunks) - 1; len(c.findings) == before && len(indexes) == 1 && !c.Boxes.Find("styp").Found() &&
+				last >= 0 && t.Chunks[last].Offset >= index.End() {
+				c.add(es.SeverityError, indexClause, at, "'sidx' ends at byte %d, but shall cover all of its track", index.End())
+			}
+		}
+		if len(c.findings) > before {
+			break
+		}
+	}
+	return nil
+}
+
+func (c *checker) startsBox(offset int64) bool {
+	_, found := slices.BinarySearchFunc(c.Boxes, offset, func(b box.Box, offset int64) int { return int(max(min(b.Offset-offset, 1), -1)) })
+	return found || offset == c.End()
+}
+
+// samplesBefore counts the samples that are stored before an offset.
+func samplesBefore(t *container.Track, offset int64) int {
+	if next := sort.Search(len(t.Chunks), func(i int) bool { return t.Chunks[i].Offset >= offset }); next < len(t.Chunks) {
+		return int(t.Chunks[next].First)
+	}
+	return t.Samples.Len()
+}
+
+// checkIndex returns how many samples it looked at. Shift turns composition into presentation times.
+func (c *checker) checkIndex(index container.Index, t *container.Track, shift int64, at place) (work int64) {
+	presented := func(composition int64) int64 {
+		return ticks.Scale(max(composition+shift, 0), uint64(t.Timescale), uint64(index.Timescale))
+	}
+	differs := func(a, b int64) bool { return a != b && (index.Timescale == t.Timescale || max(a-b, b-a) > 1) }
+	stated := index.Earliest
+	for i, reference := range index.References {
+		if !c.startsBox(reference.Offset) || !c.startsBox(reference.Offset+reference.Size) {
+			c.add(es.SeverityError, indexClause, at, "entry %d of 'sidx' covers the bytes from %d up to %d, which are no whole boxes", i+1, reference.Offset, reference.Offset+reference.Size)
+			return work
+		}
+		first, end := samplesBefore(t, reference.Offset), samplesBefore(t, reference.Offset+reference.Size)
+		if work += int64(end - first); first < end {
+			earliest, _ := t.Samples.Span(first, end)
+			switch sample := t.Samples.At(first); {
+			case differs(stated, presented(earliest)):
+				c.add(es.SeverityError, indexClause, at, "by 'sidx', entry %d starts at time %d, but its samples start at %d", i+1, stated, presented(earliest))
+				return work
+			case reference.StartsWithAccessPoint && !sample.Sync:
+				c.add(es.SeverityError, indexClause, at, "entry %d of 'sidx' claims to start with an access point, but its first sample is no sync sample", i+1)
+				return work
+			case reference.StartsWithAccessPoint && reference.AccessPointType == 1 && sample.CompositionTime() != earliest:
+				c.add(es.SeverityError, indexClause, at, "entry %d of 'sidx' claims an access point of type 1, but other pictures are shown before it", i+1)
+				return work
+			}
+		}
+		stated += reference.Duration
+	}
+	if first, end := samplesBefore(t, at.offset), samplesBefore(t, index.End()); first < end && end == t.Samples.Len() {
+		// Writers differ on how long the last picture lasts, so one sample's length is let pass.
+		_, stop := t.Samples.Span(first, end)
+		if slack := int64(t.Samples.At(end - 1).Duration); stated <= presented(stop-slack)-1 || stated > presented(stop+slack) {
+			c.add(es.SeverityError, indexClause, at, "by 'sidx', the track ends at time %d, but its samples end at %d", stated, presented(stop))
+		}
+	}
+	return work
+}

@@ -1,0 +1,70 @@
+package check
+
+import (
+	"context"
+	"slices"
+	"sort"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/selection"
+)
+
+func (c *checker) checkTrack(ctx context.Context, t *container.Track) error {
+	at := place{t.EntryOffset, t.ID}
+	c.checkChunks(t)
+	format, err := formats.Of(t.Track)
+	if err == nil {
+		err = t.Unreadable()
+	}
+	if err != nil {
+		c.add(es.SeverityNote, "6.2", at, "the sample entries and samples of %s are not checked: %v", t.Label(), err)
+		return nil
+	}
+	if format.Kind != t.Kind() {
+		c.add(es.SeverityError, container.BaseClause, at, "the handler is '%s', but %s needs '%s'", t.Handler, format.Title, format.Kind.Handler())
+		c.findings[len(c.findings)-1].Mendable = false
+	}
+	if t.Compact && format.PlainSizes {
+		c.add(es.SeverityError, "5.2.1", place{t.Offset, t.ID}, "a track of %s shall not have compact sample sizes ('stz2')", formats.Describe(t.Entries[0]).Title)
+	}
+	findings, err := format.Check(ctx, t.Track)
+	const most = 32 // a track can have thousands of entries with the same fault
+	for _, finding := range findings[:min(len(findings), most)] {
+		if finding.Track, finding.Offset = t.ID, t.EntryOffset; !slices.Contains(c.findings[max(len(c.findings)-most, 0):], finding) {
+			c.findings = append(c.findings, finding)
+		}
+	}
+	if len(findings) > most {
+		c.add(slices.MaxFunc(findings, func(a, b es.Finding) int { return int(a.Severity) - int(b.Severity) }).Severity,
+			findings[most].Clause, at, "%d more findings in the sample entries are not listed", len(findings)-most)
+	}
+	if format.VideoClause != "" && len(c.Movie.OfKind(es.Video)) > 0 &&
+		!slices.ContainsFunc(t.References, func(r es.Reference) bool { return r.Type == "cdsc" }) {
+		c.add(es.SeverityWarning, format.VideoClause, place{t.Offset, t.ID}, "a %s track should refer to its video by 'cdsc'", format.Title)
+	}
+	return err
+}
+
+// checkChunks finds samples that lie in the file, but in no media data box.
+func (c *checker) checkChunks(t *container.Track) {
+	for _, chunk := range t.Chunks {
+		size := t.ChunkSize(chunk)
+		home := sort.Search(len(c.Boxes), func(i int) bool { return c.Boxes[i].End() > chunk.Offset })
+		if size > 0 && (home == len(c.Boxes) || c.Boxes[home].Type != "mdat" ||
+			chunk.Offset < c.Boxes[home].Offset+c.Boxes[home].Header || chunk.Offset+size > c.Boxes[home].End()) {
+			c.add(es.SeverityError, container.BaseClause, place{chunk.Offset, t.ID}, "the chunk that starts with sample %d does not lie inside an 'mdat'", chunk.First+1)
+			c.findings[len(c.findings)-1].Mendable = false
+			return
+		}
+	}
+}
+
+func (c *checker) checkGroups() {
+	if a, b := selection.SplitSwitchGroup(c.Movie.Tracks); a != nil {
+		c.add(es.SeverityError, "7.2.2", place{c.Boxes.Find("moov").Offset, b.ID},
+			"tracks %d and %d share switch group %d, but no alternate group", a.ID, b.ID, a.SwitchGroup)
+		c.findings[len(c.findings)-1].Mendable = false
+	}
+}

@@ -1,0 +1,253 @@
+// Package container parses 3GP and MP4 files as real writers leave them. It notes what is wrong
+// instead of giving up, so that extraction, rescue and checking can each draw their own line.
+package container
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/assetbox"
+	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/box"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/limit"
+	"github.com/threegp/threegp/movie"
+	"github.com/threegp/threegp/profile"
+)
+
+// BaseClause is the clause that binds 3GP files to the ISO base media file format.
+const BaseClause = "5.1"
+
+// File is a parsed file.
+type File struct {
+	Source io.ReaderAt
+	Size   int64
+	// Boxes is the top level, without payloads. The last may reach past Size.
+	Boxes box.List
+
+	Major      es.FourCC
+	Minor      uint32
+	Compatible []es.FourCC
+	Movie      *movie.Movie
+	Tracks     []*Track
+	// Unmatched names the movie's metadata that has no asset box.
+	Unmatched []string
+	Problems  []Problem
+
+	layout    profile.Layout
+	timescale uint32
+	// kept counts the samples and bytes of all tracks, which the file's size bounds.
+	keptSamples, keptBytes int64
+	noted                  map[string]bool
+}
+
+// Harm is what a problem means for the media.
+type Harm uint8
+
+// The degrees of harm.
+const (
+	// Harmless problems concern conformance alone.
+	Harmless Harm = iota
+	// Guessed problems were got round by a guess, or by leaving something out.
+	Guessed
+	// Lossy problems cost samples.
+	Lossy
+)
+
+// Problem is a departure from the format.
+type Problem struct {
+	es.Finding
+	Harm Harm
+}
+
+// note records a problem once for each track.
+func (f *File) note(harm Harm, offset int64, track uint32, format string, args ...any) {
+	if key := fmt.Sprint(track, format); !f.noted[key] {
+		f.noted[key] = true
+		f.Problems = append(f.Problems, Problem{es.Finding{
+			Severity: es.SeverityError, Clause: BaseClause, Message: fmt.Sprintf(format, args...), Track: track, Offset: offset, Mendable: harm != Lossy,
+		}, harm})
+	}
+}
+
+// Claims reports whether the file lists a brand.
+func (f *File) Claims(brand es.FourCC) bool {
+	return f.Major == brand || slices.Contains(f.Compatible, brand)
+}
+
+// Payload reads as much of a top-level box as the file has.
+func (f *File) Payload(b box.Box) (box.Box, error) {
+	size := min(b.End(), f.Size) - b.Offset - b.Header
+	if size > limit.HeaderBytes {
+		return b, fault.At(b.Offset, "'%s' is %w", b.Type, limit.Exceeded("bytes in a header box", limit.HeaderBytes))
+	}
+	b.Payload = make([]byte, max(size, 0))
+	return b, blockio.ReadFull(f.Source, b.Payload, b.Offset+b.Header)
+}
+
+// Scan lists the top-level boxes, and reads nothing else.
+func Scan(ctx context.Context, r io.ReaderAt, size int64) (*File, error) {
+	if err := identify(ctx, r, size); err != nil {
+		return nil, err
+	}
+	f := &File{Source: r, Size: size, Movie: &movie.Movie{}, noted: map[string]bool{}}
+	var header [box.LargeHeaderSize]byte
+	for offset := int64(0); offset < size; {
+		data := header[:min(int64(len(header)), size-offset)]
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		} else if err := blockio.ReadFull(r, data, offset); err != nil {
+			return nil, err
+		}
+		b, ok := box.ParseHeader(data, offset, size-offset)
+		if !ok && b.Type == "mdat" { // a size that was never filled in
+			f.note(Guessed, offset, 0, "the size of 'mdat' is not valid, so it is taken to reach to the end")
+			b.Size, ok = size-offset, true
+		}
+		if !ok || b.End() > size && !isTopLevel(b.Type) {
+			break
+		}
+		if len(f.Boxes) == limit.Boxes {
+			return nil, limit.Exceeded("boxes at the top level", limit.Boxes)
+		}
+		f.Boxes, offset = append(f.Boxes, b), b.End()
+	}
+	return f, nil
+}
+
+func isTopLevel(boxType es.FourCC) bool {
+	return slices.Contains([]es.FourCC{"ftyp", "moov", "mdat", "moof", "styp", "sidx", "mfra", "free", "skip", "udta", "meta", "uuid"}, boxType)
+}
+
+// End returns where the top-level boxes end, which is Size in a whole file.
+func (f *File) End() int64 {
+	if len(f.Boxes) == 0 {
+		return 0
+	}
+	return f.Boxes[len(f.Boxes)-1].End()
+}
+
+// Parse reads all but the media. An error is a failed read, a passed limit, or no container at all.
+func Parse(ctx context.Context, r io.ReaderAt, size int64) (*File, error) {
+	f, err := Scan(ctx, r, size)
+	if err != nil {
+		return nil, err
+	}
+	if err := f.readBrands(); err != nil {
+		return nil, err
+	}
+	moov, err := f.Payload(f.Boxes.Find("moov"))
+	if err != nil {
+		return nil, err
+	}
+	if !moov.Found() {
+		f.note(Lossy, f.Boxes.Find("mdat").Offset, 0, "the file has no 'moov' box: it is cut short, or its recorder did not finish it")
+		return f, nil
+	}
+	for _, b := range f.Boxes[:slices.IndexFunc(f.Boxes, func(b box.Box) bool { return b.Type == "moov" })] {
+		if b.Type != "ftyp" {
+			f.layout.BeforeMovie = append(f.layout.BeforeMovie, b.Type)
+		}
+	}
+	if err := f.readMovie(ctx, moov); err != nil {
+		return nil, err
+	}
+	return f, f.noteEnd()
+}
+
+func (f *File) readBrands() error {
+	ftyp, err := f.Payload(f.Boxes.Find("ftyp"))
+	fields := box.NewFields(ftyp.Payload)
+	f.Major, f.Minor = fields.Code(), fields.U32()
+	const mostBrands = 1024
+	for len(fields.Rest()) >= 4 && len(f.Compatible) < mostBrands {
+		if brand := fields.Code(); brand != "\x00\x00\x00\x00" {
+			f.Compatible = append(f.Compatible, brand)
+		}
+	}
+	return err
+}
+
+// noteEnd tells a file that is cut from one that has stray bytes after it.
+func (f *File) noteEnd() error {
+	last := f.Boxes[len(f.Boxes)-1]
+	switch end := f.End(); {
+	case end > f.Size && slices.Contains([]es.FourCC{"moov", "moof", "styp", "sidx"}, last.Type):
+		f.note(Lossy, last.Offset, 0, "the file is cut short inside '%s', which lacks %s", last.Type, fault.Count(end-f.Size, "byte"))
+	case end > f.Size:
+		f.note(Guessed, last.Offset, 0, "'%s' claims %s more than the file has", last.Type, fault.Count(end-f.Size, "byte"))
+	case end < f.Size && f.layout.Extended && f.Size-end < box.HeaderSize && last.Type != "mfra":
+		f.note(Lossy, end, 0, "the file is cut short at the start of a fragment")
+	case end < f.Size:
+		f.note(Guessed, end, 0, "the last %s of the file are no box, and are ignored", fault.Count(f.Size-end, "byte"))
+	}
+	sidx, err := f.Payload(f.Boxes.Find("sidx"))
+	if index, ok := ParseIndex(sidx); ok && index.End() > f.Size && !f.isLossy() {
+		f.note(Lossy, f.Size, 0, "the file is cut short: 'sidx' lists %s more", fault.Count(index.End()-f.Size, "byte"))
+	}
+	return err
+}
+
+func (f *File) isLossy() bool {
+	return slices.ContainsFunc(f.Problems, func(p Problem) bool { return p.Harm == Lossy })
+}
+
+func (f *File) readMovie(ctx context.Context, moov box.Box) error {
+	children, rest := box.Split(moov.Payload, moov.Offset+moov.Header)
+	if len(rest) >= box.HeaderSize && slices.ContainsFunc(rest, func(b byte) bool { return b != 0 }) && moov.End() <= f.Size {
+		harm := Guessed
+		if string(rest[4:8]) == "trak" {
+			harm = Lossy
+		}
+		f.note(harm, moov.End()-int64(len(rest)), 0, "a box inside 'moov' has a wrong size, so the rest of 'moov' cannot be read")
+	}
+	mvhd, version, _ := children.Find("mvhd").Full()
+	f.Movie.Created, f.Movie.Modified, f.timescale = box.Time(mvhd.Wide(version)), box.Time(mvhd.Wide(version)), mvhd.U32()
+	if f.timescale == 0 {
+		f.note(Guessed, moov.Offset, 0, "'mvhd' is missing or has no timescale, so edit lists are ignored")
+	}
+	traks := children.All("trak")
+	if len(traks) > limit.Tracks {
+		return limit.Exceeded("tracks", limit.Tracks)
+	}
+	for _, trak := range traks {
+		if err := f.readTrack(ctx, trak); err != nil {
+			return err
+		}
+	}
+	if err := f.readFragments(ctx, children.Find("mvex")); err != nil {
+		return err
+	}
+	if err := f.finishTracks(); err != nil {
+		return err
+	}
+	return f.readMetadata(children)
+}
+
+// readMetadata also looks at the top level, where some phones put their user data.
+func (f *File) readMetadata(boxes box.List) error {
+	for _, b := range f.Boxes {
+		if (b.Type == "udta" || b.Type == "meta") && b.Size <= limit.AssetBytes {
+			b, err := f.Payload(b)
+			if err != nil {
+				return err
+			}
+			boxes = append(boxes, b)
+		}
+	}
+	result := assetbox.Read(boxes)
+	f.Movie.Meta, f.Unmatched = result.Meta, result.Unmatched
+	f.noteAssets(result.Findings, 0)
+	return nil
+}
+
+func (f *File) noteAssets(findings []es.Finding, track uint32) {
+	const most = 32
+	for _, finding := range findings[:min(len(findings), most)] {
+		finding.Track = track
+		f.Problems = append(f.Problems, Problem{finding, Harmless})
+	}
+}

@@ -1,0 +1,206 @@
+package container
+
+import (
+	"context"
+	"math"
+	"math/bits"
+	"time"
+
+	"github.com/Eyevinn/mp4ff/mp4"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/box"
+	"github.com/threegp/threegp/internal/ticks"
+)
+
+const nonSyncFlag = 0x0001_0000
+
+// defaults is what 'trex', and then 'tfhd', say of samples whose run does not.
+type defaults struct{ entry, duration, size, flags uint32 }
+
+// fragmentReader adds the samples of one 'moof' after another.
+type fragmentReader struct {
+	*File
+	extends map[uint32]defaults
+	// latestStart and earliestEnd are those of the first sample of each track in this fragment.
+	latestStart, earliestEnd time.Duration
+	started                  map[*Track]int
+	batch                    [batchSamples]uint32
+}
+
+func (f *File) readFragments(ctx context.Context, mvex box.Box) error {
+	f.layout.Extended = mvex.Found()
+	moofs := f.Boxes.All("moof")
+	if len(moofs) == 0 {
+		return nil
+	}
+	r := &fragmentReader{File: f, extends: map[uint32]defaults{}, started: map[*Track]int{}}
+	for _, trex := range mvex.Children(0).All("trex") {
+		fields, _, _ := trex.Full()
+		id := fields.U32()
+		r.extends[id] = defaults{fields.U32(), fields.U32(), fields.U32(), fields.U32()}
+	}
+	for _, t := range f.Tracks {
+		f.layout.SamplesInMovie = f.layout.SamplesInMovie || t.Samples.Len() > 0
+	}
+	for _, moof := range moofs {
+		if err := ctx.Err(); err != nil || moof.End() > f.Size {
+			return err
+		}
+		moof, err := f.Payload(moof)
+		if err == nil {
+			err = r.readFragment(moof)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *fragmentReader) readFragment(moof box.Box) (err error) {
+	children, rest := box.Split(moof.Payload, moof.Offset+moof.Header)
+	if len(rest) >= box.HeaderSize {
+		r.note(Lossy, moof.End()-int64(len(rest)), 0, "a box inside 'moof' has a wrong size, so its samples cannot be read")
+	}
+	trafs := children.All("traf")
+	r.layout.Fragments++
+	r.layout.EmptyFragment = r.layout.EmptyFragment || len(trafs) == 0
+	r.latestStart, r.earliestEnd = 0, math.MaxInt64
+	for end := moof.Offset; len(trafs) > 0 && err == nil; trafs = trafs[1:] {
+		end, err = r.readTrackFragment(trafs[0], moof.Offset, end)
+	}
+	r.layout.Drift = max(r.layout.Drift, r.latestStart-r.earliestEnd)
+	return err
+}
+
+// readTrackFragment is given where the data of the track fragment before ends, and returns its own end.
+func (r *fragmentReader) readTrackFragment(traf box.Box, moofOffset, base int64) (int64, error) {
+	children, rest := box.Split(traf.Payload, traf.Offset+traf.Header)
+	tfhd, _, flags := children.Find("tfhd").Full()
+	id := tfhd.U32()
+	t := r.track(id)
+	if t == nil || len(rest) >= box.HeaderSize {
+		r.note(Lossy, traf.Offset, 0, "a track fragment is damaged, or belongs to no track that can be read")
+	}
+	if t == nil || t.External {
+		return base, nil
+	}
+	d, extended := r.extends[id]
+	if !extended && r.layout.Extended {
+		r.note(Guessed, traf.Offset, id, "the track has fragments, but no 'trex'")
+	}
+	if flags&mp4.TfhdBaseDataOffsetPresentFlag != 0 {
+		base = int64(min(tfhd.U64(), 1<<62))
+	} else if flags&mp4.TfhdDefaultBaseIsMoofFlag != 0 {
+		base = moofOffset
+	}
+	r.layout.AbsoluteOffsets = r.layout.AbsoluteOffsets ||
+		flags&(mp4.TfhdBaseDataOffsetPresentFlag|mp4.TfhdDefaultBaseIsMoofFlag) != mp4.TfhdDefaultBaseIsMoofFlag
+	override(tfhd, flags&mp4.TfhdSampleDescriptionIndexPresentFlag, &d.entry)
+	override(tfhd, flags&mp4.TfhdDefaultSampleDurationPresentFlag, &d.duration)
+	override(tfhd, flags&mp4.TfhdDefaultSampleSizePresentFlag, &d.size)
+	override(tfhd, flags&mp4.TfhdDefaultSampleFlagsPresentFlag, &d.flags)
+	t.readFragmentTime(children)
+	if flags&mp4.TfhdDurationIsEmptyFlag != 0 {
+		t.gap += int64(d.duration)
+	}
+	first, end := t.Samples.Len(), base
+	for _, trun := range children.All("trun") {
+		var err error
+		if end, err = r.readRun(t, trun, d, base, end); err != nil {
+			return 0, err
+		}
+	}
+	r.noteStart(t, first)
+	return end, nil
+}
+
+func override(f *box.Fields, present uint32, field *uint32) {
+	if present != 0 {
+		*field = f.U32()
+	}
+}
+
+// noteStart measures drift. A track's very first sample may be late by intent.
+func (r *fragmentReader) noteStart(t *Track, first int) {
+	if first == 0 || first == t.Samples.Len() || t.Kind() > es.Audio || r.started[t] == r.layout.Fragments {
+		r.started[t] = r.layout.Fragments
+		return
+	}
+	r.started[t] = r.layout.Fragments
+	// A long sample, such as one before a pause, pushes the next one back without any drift.
+	r.latestStart = max(r.latestStart, ticks.Duration(t.base+t.Samples.Time(first-1), t.Timescale))
+	r.earliestEnd = min(r.earliestEnd, ticks.Duration(t.base+t.Samples.Time(first+1), t.Timescale))
+}
+
+// readFragmentTime heeds 'tfdt', and 'tfad' where the track starts: only there does reading begin
+// at a fragment (clause 13.3).
+func (t *Track) readFragmentTime(children box.List) {
+	if tfma := children.Find("tfad").Children(0).Find("tfma"); tfma.Found() {
+		if t.timed = true; t.Samples.Len() == 0 {
+			t.editList = tfma
+		}
+	}
+	tfdt := children.Find("tfdt")
+	if !tfdt.Found() {
+		return
+	}
+	f, version, _ := tfdt.Full()
+	gap := int64(min(f.Wide(version), 1<<61))
+	if t.timed = true; t.Samples.Len() > 0 {
+		gap -= t.base + t.Samples.Duration()
+	}
+	if gap < 0 && gap <= -int64(t.lastDuration) || t.Samples.Len() > 0 && gap > math.MaxUint32-int64(t.lastDuration) {
+		t.file.note(Guessed, tfdt.Offset, t.ID, "'tfdt' jumps back, or too far ahead, so the fragment is timed to follow the one before")
+		gap = 0
+	}
+	t.gap = gap
+}
+
+// readRun returns where the run's data ends.
+func (r *fragmentReader) readRun(t *Track, trun box.Box, d defaults, base, offset int64) (int64, error) {
+	f, _, flags := trun.Full()
+	count, firstFlags := int64(f.U32()), d.flags
+	if flags&mp4.TrunDataOffsetPresentFlag != 0 {
+		offset = base + int64(int32(f.U32()))
+	}
+	override(f, flags&mp4.TrunFirstSampleFlagsPresentFlag, &firstFlags)
+	width := int64(4 * bits.OnesCount32(flags&0xF00))
+	if width > 0 && count > int64(len(f.Rest()))/width {
+		r.note(t.harm(), trun.Offset, t.ID, "'trun' claims %d samples, but has room for %d", count, int64(len(f.Rest()))/width)
+		count = int64(len(f.Rest())) / width
+	}
+	t.startChunk(offset)
+	for done := int64(0); done < count; {
+		own, composition := d, uint32(0)
+		if done == 0 {
+			own.flags = firstFlags
+		}
+		override(f, flags&mp4.TrunSampleDurationPresentFlag, &own.duration)
+		override(f, flags&mp4.TrunSampleSizePresentFlag, &own.size)
+		override(f, flags&mp4.TrunSampleFlagsPresentFlag, &own.flags)
+		override(f, flags&mp4.TrunSampleCompositionTimeOffsetPresentFlag, &composition)
+		alike := int64(1)
+		if width == 0 && done > 0 {
+			alike = count - done
+		}
+		batch := r.batch[:min(alike, batchSamples)]
+		for i := range batch {
+			batch[i] = own.size
+		}
+		like := es.Sample{Duration: own.duration, CompositionOffset: int32(composition), Entry: max(int(own.entry), 1) - 1, Sync: own.flags&nonSyncFlag == 0}
+		kept, _, err := t.add(like, batch, offset)
+		if err != nil {
+			return 0, err
+		}
+		if kept < len(batch) {
+			t.lose(alike-int64(kept), own.duration, offset)
+			offset = r.Size + 1
+		} else {
+			alike, offset = int64(kept), offset+int64(kept)*int64(own.size)
+		}
+		done += alike
+	}
+	return offset, nil
+}

@@ -1,0 +1,232 @@
+package container
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/assetbox"
+	"github.com/threegp/threegp/internal/box"
+	"github.com/threegp/threegp/internal/extent"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/language"
+	"github.com/threegp/threegp/internal/limit"
+	"github.com/threegp/threegp/internal/signature"
+	"github.com/threegp/threegp/internal/ticks"
+)
+
+// Track is a track with what the file says beyond it.
+type Track struct {
+	*es.Track
+	// Offset is that of 'trak', and EntryOffset that of the first sample entry.
+	Offset, EntryOffset int64
+	Chunks              []Chunk
+	// Compact tells that sizes are in 'stz2', and External that the data lies in another file.
+	Compact, External bool
+	// Attributes are those of 'tsel'.
+	Attributes []es.FourCC
+	Unmatched  []string
+	// Lost counts the samples that the file describes but does not hold.
+	Lost int64
+
+	file       *File
+	data       *extent.Map
+	references box.List
+	editList   box.Box
+	timeline
+}
+
+// Chunk is samples that lie together at an offset.
+type Chunk struct {
+	Offset     int64
+	First, End int32
+}
+
+// Label names the track for a message.
+func (t *Track) Label() string {
+	if t.Kind() == es.Other {
+		return fmt.Sprintf("track %d (%s)", t.ID, t.Role())
+	}
+	return fmt.Sprintf("%s track %d", t.Kind(), t.ID)
+}
+
+// Role is the track's kind, or for a track without media what its handler stands for.
+func (t *Track) Role() string {
+	switch {
+	case t.Kind() != es.Other:
+		return t.Kind().String()
+	case t.Handler == "odsm":
+		return "OD"
+	case t.Handler == "sdsm":
+		return "BIFS"
+	}
+	return t.Handler.String()
+}
+
+// Unreadable says why the samples are of no use, or is nil.
+func (t *Track) Unreadable() error {
+	switch {
+	case t.External:
+		return errors.New("its data lies in another file, which is not opened; save it as a self-contained file with the program that made it")
+	case slices.ContainsFunc(t.Entries, signature.IsEncrypted):
+		return errors.New("it is encrypted; decrypt the file first")
+	}
+	return nil
+}
+
+// harm is that of losing samples of this track. Hint tracks and the like are skipped anyway.
+func (t *Track) harm() Harm {
+	if t.Kind() == es.Other {
+		return Harmless
+	}
+	return Lossy
+}
+
+func (f *File) readTrack(ctx context.Context, trak box.Box) error {
+	children := trak.Children(0)
+	media := children.Find("mdia").Children(0)
+	information := media.Find("minf").Children(0)
+	tables := information.Find("stbl").Children(0)
+	t := &Track{Track: &es.Track{}, Offset: trak.Offset, file: f, data: extent.New(f.Source)}
+	t.Data, t.references, t.editList = t.data, children.Find("tref").Children(0), children.Find("edts").Children(0).Find("elst")
+	t.readHeaders(children.Find("tkhd"), media)
+	if err := t.readEntries(tables.Find("stsd"), information.Find("dinf").Children(0).Find("dref")); err != nil {
+		return err
+	}
+	if t.Timescale == 0 || len(t.Entries) == 0 || t.Handler == "" {
+		harm := Guessed
+		if sizes, _, _ := tables.Find("stsz").Full(); uint32(sizes.U64()) > 0 || !tables.Find("stsz").Found() {
+			harm = Lossy
+		}
+		f.note(harm, trak.Offset, t.ID, "the track has no handler, timescale or sample entry, so it cannot be read")
+		return nil
+	}
+	t.readUserData(children)
+	f.Tracks = append(f.Tracks, t)
+	if t.External {
+		f.layout.External = true
+		return nil
+	}
+	err := t.readTables(ctx, tables)
+	_, t.movieStop = t.Samples.Span(0, t.Samples.Len())
+	t.movieSamples = t.Samples.Len()
+	return err
+}
+
+func (t *Track) readHeaders(tkhd box.Box, media box.List) {
+	f, version, flags := tkhd.Full()
+	f.Wide(version)
+	f.Wide(version)
+	t.ID, t.Disabled = f.U32(), flags&1 == 0
+	f.U32()
+	f.Wide(version)
+	f.U64()
+	t.Layer, t.AlternateGroup = int16(f.U16()), int16(f.U16())
+	f.U32()
+	for i := range t.Matrix {
+		t.Matrix[i] = int32(f.U32())
+	}
+	t.Width, t.Height = f.U32(), f.U32()
+	if t.Matrix == [9]int32{0: 1 << 16, 4: 1 << 16, 8: 1 << 30} {
+		t.Matrix = [9]int32{}
+	}
+	if f.Short() || t.ID == 0 || t.file.track(t.ID) != nil {
+		for t.ID = 1; t.file.track(t.ID) != nil; {
+			t.ID = t.file.track(t.ID).ID + 1
+		}
+		t.file.note(Guessed, t.Offset, 0, "a track has no whole 'tkhd' with an ID of its own, and is called track %d", t.ID)
+	}
+
+	f, version, _ = media.Find("mdhd").Full()
+	f.Wide(version)
+	f.Wide(version)
+	t.Timescale = f.U32()
+	f.Wide(version)
+	t.Language = language.Unpack(f.U16())
+
+	f, _, _ = media.Find("hdlr").Full()
+	f.U32()
+	t.Handler = f.Code()
+}
+
+func (f *File) track(id uint32) *Track {
+	for _, t := range f.Tracks {
+		if t.ID == id {
+			return t
+		}
+	}
+	return nil
+}
+
+func (t *Track) readEntries(stsd, dref box.Box) error {
+	f, _, _ := stsd.Full()
+	entries, places := stsd.Children(8), dref.Children(8)
+	if count := int64(f.U32()); count > int64(len(entries)) {
+		t.file.note(Guessed, stsd.Offset, t.ID, "'stsd' claims %d sample entries, but has %d", count, len(entries))
+	} else if count > 0 {
+		entries = entries[:count]
+	}
+	if len(entries) > limit.Entries {
+		return fault.At(stsd.Offset, "%w", limit.Exceeded("sample entries in a track", limit.Entries))
+	} else if len(stsd.Payload) > limit.EntryBytes {
+		return fault.At(stsd.Offset, "%w", limit.Exceeded("bytes of sample entries in a track", limit.EntryBytes))
+	}
+	for _, e := range entries {
+		t.Entries = append(t.Entries, es.Entry{Type: e.Type, Payload: slices.Clone(e.Payload)})
+		t.EntryOffset = entries[0].Offset
+		// Some writers leave out the flag for "in this file", and then name no other.
+		if index := int(uint16(box.NewFields(e.Payload).U64())); index >= 1 && index <= len(places) {
+			place, _, flags := places[index-1].Full()
+			t.External = t.External || flags&1 == 0 && slices.ContainsFunc(place.Rest(), func(b byte) bool { return b != 0 })
+		}
+	}
+	return nil
+}
+
+func (t *Track) readUserData(children box.List) {
+	result := assetbox.Read(children)
+	t.Meta, t.Unmatched = result.Meta, result.Unmatched
+	t.file.noteAssets(result.Findings, t.ID)
+	tsel, _, _ := children.Find("udta").Children(0).Find("tsel").Full()
+	t.SwitchGroup = int32(tsel.U32())
+	const mostAttributes = 32
+	for len(tsel.Rest()) >= 4 && len(t.Attributes) < mostAttributes {
+		t.Attributes = append(t.Attributes, tsel.Code())
+	}
+}
+
+func (f *File) finishTracks() error {
+	f.rebase()
+	for _, t := range f.Tracks {
+		if err := t.readEdits(); err != nil {
+			return err
+		}
+		if ticks.Duration(t.Samples.Duration(), t.Timescale) > limit.Length {
+			return fault.At(t.Offset, "%s: %w", t.Label(), limit.Exceeded("hours in a track", int64(limit.Length.Hours())))
+		}
+		t.readReferences()
+		if !t.External {
+			f.Movie.Tracks = append(f.Movie.Tracks, t.Track)
+		}
+		t.references, t.editList = nil, box.Box{} // they hold on to all of 'moov'
+	}
+	return nil
+}
+
+func (t *Track) readReferences() {
+	for _, b := range t.references {
+		reference := es.Reference{Type: b.Type}
+		for f := box.NewFields(b.Payload); len(f.Rest()) >= 4; {
+			if id := f.U32(); t.file.track(id) != nil {
+				reference.Tracks = append(reference.Tracks, t.file.track(id).Track)
+			} else if id != 0 {
+				t.file.note(Harmless, b.Offset, t.ID, "'%s' refers to track %d, which the file does not have", b.Type, id)
+			}
+		}
+		if len(reference.Tracks) > 0 {
+			t.References = append(t.References, reference)
+		}
+	}
+}
