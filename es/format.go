@@ -75,6 +75,8 @@ type Format struct {
 	Conform func(context.Context, *Track, Warn) error
 	// Check holds a track's sample entries against the specification and its samples.
 	Check func(context.Context, *Track) ([]Finding, error)
+	// Writable, optional, says why a track has no raw form, before anything is written.
+	Writable func(*Track) error
 	// Settings, optional, returns the options with which Read restores what the raw stream lacks.
 	Settings func(*Track) Options
 	// ClosedGOP, optional, tells whether the pictures that follow a sync sample but are shown
@@ -113,7 +115,7 @@ type Options struct {
 	FrameRate Rate
 	// Timestamps gives each picture's presentation time in output order, or each audio sample's.
 	Timestamps []time.Duration
-	// LastDuration is how long the last of the Timestamps holds; by default as long as the one before.
+	// LastDuration, if not 0, is how long the last sample lasts.
 	LastDuration time.Duration
 	// FramesPerSample groups AMR frames, 1 to 15 of them.
 	FramesPerSample int

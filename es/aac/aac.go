@@ -24,7 +24,7 @@ const (
 func Format() es.Format {
 	return es.Format{
 		Name: es.AAC, Title: "AAC", Extension: "aac", Kind: es.Audio, PlainSizes: true,
-		Detect: detect, Read: read, Write: write, Describe: describe, Conform: conform, Check: check,
+		Detect: detect, Read: read, Write: write, Writable: writable, Describe: describe, Conform: conform, Check: check,
 	}
 }
 

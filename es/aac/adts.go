@@ -204,15 +204,24 @@ func (s signal) config(block []byte) ([]byte, error) {
 	return w.Bytes(), nil
 }
 
-// write gives ADTS the core's type and rate; a decoder finds SBR and PS in the frames.
-func write(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
-	configs := make([]config, len(t.Entries))
-	for i, e := range t.Entries {
+func writable(t *es.Track) error {
+	for _, e := range t.Entries {
 		c, ok := configOf(e)
 		if !ok || c.object < 1 || c.object > objectLTP || c.shortFrames || c.layout > 7 || !slices.Contains(sampleRates[:], c.rate) {
-			return fmt.Errorf("%w: ADTS cannot describe this kind of AAC", errors.ErrUnsupported)
+			return fmt.Errorf("ADTS cannot describe this kind of AAC (%w)", errors.ErrUnsupported)
 		}
-		configs[i] = c
+	}
+	return nil
+}
+
+// write gives ADTS the core's type and rate; a decoder finds SBR and PS in the frames.
+func write(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
+	if err := writable(t); err != nil {
+		return err
+	}
+	configs := make([]config, len(t.Entries))
+	for i, e := range t.Entries {
+		configs[i], _ = configOf(e)
 	}
 	current := -1
 	return stream.Convert(ctx, w, t, func(out []byte, s es.Sample, block []byte) ([]byte, error) {

@@ -24,7 +24,7 @@ func (unknown) Unwrap() error { return ErrUnknown }
 // Detect returns the format that opts names, or else the one that the content has.
 func Detect(ctx context.Context, in es.Input, opts es.Options) (es.Format, error) {
 	if in.Size == 0 {
-		return es.Format{}, errors.New("the file is empty; record or copy it again")
+		return es.Format{}, unknown("the file is empty; record or copy it again")
 	}
 	if foreign := signature.Foreign(in.Head); foreign != "" {
 		return es.Format{}, unknown(foreign)
@@ -74,8 +74,10 @@ func explainUnknown(ctx context.Context, in es.Input, possible []es.Format) (es.
 	for _, name := range []es.FormatName{es.AMR, es.AMRWB} {
 		format, _ := ByName(name)
 		head := es.Input{ReaderAt: bytes.NewReader(in.Head), Size: int64(len(in.Head)), Head: in.Head}
-		if _, err := format.Read(ctx, head, es.Options{}); err == nil && len(bytes.Trim(in.Head, "\x00")) > 0 {
-			return es.Format{}, fmt.Errorf("this looks like %s frames without the magic line; if so, give format=%s", format.Title, name)
+		const enoughFrames = 4
+		t, err := format.Read(ctx, head, es.Options{})
+		if err == nil && (t.Samples.Len() >= enoughFrames || t.Samples.Bytes() == in.Size) && len(bytes.Trim(in.Head, "\x00")) > 0 {
+			return es.Format{}, unknown(fmt.Sprintf("this looks like %s frames without the magic line; if so, give format=%s", format.Title, name))
 		}
 	}
 	if len(possible) > 0 && bytes.HasPrefix(in.Head, []byte{0, 0}) {

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
 	"sync"
@@ -24,6 +25,7 @@ import (
 	"github.com/threegp/threegp/es/text"
 	"github.com/threegp/threegp/es/timedmeta"
 	"github.com/threegp/threegp/internal/signature"
+	"github.com/threegp/threegp/internal/ticks"
 	"github.com/threegp/threegp/internal/timing"
 )
 
@@ -62,13 +64,15 @@ func Read(ctx context.Context, r io.ReaderAt, size int64, opts es.Options) (*es.
 		return nil, err
 	}
 	t, err := format.Read(ctx, in, opts)
-	if err == nil && format.Kind == es.Audio && opts.Timestamps != nil {
-		err = timing.Retime(t, opts)
-	}
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, err
+	case format.Kind == es.Audio && opts.Timestamps != nil:
+		err = timing.Retime(t, opts)
+	case format.Kind <= es.Audio && opts.Timestamps == nil && opts.LastDuration > 0:
+		t.Samples.SetLastDuration(uint32(min(max(ticks.Of(opts.LastDuration, t.Timescale), 1), math.MaxInt32)))
 	}
-	return t, nil
+	return t, err
 }
 
 // Of returns the format of a track. The error wraps errors.ErrUnsupported if it has none.

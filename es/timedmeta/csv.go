@@ -174,22 +174,12 @@ func (h header) records(body string, places []int) ([]row, error) {
 
 func isText(column string) bool { return column == "body" || column == "notes" }
 
-// groupMark returns the mark in a number such as 1,234, which may part thousands or decimals.
-func groupMark(value string) byte {
-	value = strings.TrimLeft(value, "+-")
-	at := len(value) - 4
-	if at < 1 || at > 3 || value[0] == '0' || !notation.IsDigits(value[:at]+value[at+1:]) || value[at] != '.' && value[at] != ',' {
-		return 0
-	}
-	return value[at]
-}
-
 // settleNumbers refuses a number whose mark is not the file's decimal mark, and may part thousands.
 func settleNumbers(rows []row, names []string, separator rune) error {
 	decimal := map[byte]bool{}
 	for _, r := range rows {
 		for i, value := range r.values {
-			if at := strings.LastIndexAny(value, ".,"); at >= 0 && !isText(names[i]) && groupMark(value) == 0 && !strings.Contains(value, ":") {
+			if at := strings.LastIndexAny(value, ".,"); at >= 0 && !isText(names[i]) && notation.GroupMark(value) == 0 && !strings.Contains(value, ":") {
 				decimal[value[at]] = true
 			}
 		}
@@ -199,7 +189,7 @@ func settleNumbers(rows []row, names []string, separator rune) error {
 	}
 	for _, r := range rows {
 		for i, value := range r.values {
-			if mark := groupMark(value); mark != 0 && !isText(names[i]) && !decimal[mark] && len(decimal) > 0 {
+			if mark := notation.GroupMark(value); mark != 0 && !isText(names[i]) && !decimal[mark] && len(decimal) > 0 {
 				return fault.OnLine(r.line, "in the %s %q, the mark may part thousands or decimals; use one decimal mark throughout, and none for thousands", names[i], value)
 			}
 		}

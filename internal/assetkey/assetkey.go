@@ -128,3 +128,16 @@ func List(m asset.Metadata) []Pair {
 	}
 	return pairs
 }
+
+// IsOverridden reports whether values replace or remove a key, as "title" does "title@deu", and
+// "location" does "location.name".
+func IsOverridden(spelled string, values map[string]string) bool {
+	name, _, _ := strings.Cut(strings.ToLower(spelled), "@")
+	name, _, _ = strings.Cut(name, ".")
+	for other, value := range values {
+		if strings.EqualFold(other, name) || other == "location" && value == "" && strings.HasSuffix(name, other) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,10 +1,12 @@
 package container
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/assetbox"
@@ -229,4 +231,19 @@ func (t *Track) readReferences() {
 			t.References = append(t.References, reference)
 		}
 	}
+}
+
+// Contents lists the tracks for a message.
+func (f *File) Contents() string {
+	const mostListed = 12
+	var labels []string
+	for _, t := range f.Tracks[:min(len(f.Tracks), mostListed)] {
+		if labels = append(labels, t.Label()); t.Samples.Len() == 0 {
+			labels[len(labels)-1] += " (empty)"
+		}
+	}
+	if len(f.Tracks) > mostListed {
+		labels = append(labels, fault.Count(len(f.Tracks)-mostListed, "other"))
+	}
+	return cmp.Or(strings.Join(labels, ", "), "no track")
 }

@@ -131,3 +131,13 @@ func Size(text string) (int64, error) {
 	}
 	return int64(math.Round(value)), nil
 }
+
+// GroupMark returns the mark in a number such as 1,234, which may part thousands or decimals, or 0.
+func GroupMark(value string) byte {
+	value = strings.TrimLeft(value, "+-")
+	at := len(value) - 4
+	if at < 1 || at > 3 || value[0] == '0' || !IsDigits(value[:at]+value[at+1:]) || value[at] != '.' && value[at] != ',' {
+		return 0
+	}
+	return value[at]
+}

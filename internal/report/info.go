@@ -18,12 +18,12 @@ import (
 
 // Info describes a file. Its JSON keys are part of the commands' contract.
 type Info struct {
-	File             string            `json:"file"`
+	File             string            `json:"-"`
 	Size             int64             `json:"size"`
 	MajorBrand       string            `json:"major_brand"`
 	MinorVersion     uint32            `json:"minor_version"`
 	CompatibleBrands []string          `json:"compatible_brands"`
-	MIME             string            `json:"mime"`
+	MIME             string            `json:"-"`
 	Duration         Seconds           `json:"duration"`
 	Created          time.Time         `json:"created,omitzero"`
 	Layout           Layout            `json:"layout"`

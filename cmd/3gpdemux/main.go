@@ -1,0 +1,159 @@
+// 3gpdemux takes 3GP and MP4 files apart into raw elementary streams, and describes, checks and
+// rescues them. It never encodes or decodes.
+//
+//	3gpdemux call.3gp
+//
+// Run "3gpdemux -h" for all flags, or see docs/commands.md.
+package main
+
+import (
+	"context"
+	"math"
+	"path/filepath"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/batch"
+	"github.com/threegp/threegp/internal/command"
+	"github.com/threegp/threegp/internal/extract"
+	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/inspect"
+	"github.com/threegp/threegp/internal/job"
+	"github.com/threegp/threegp/internal/notation"
+	"github.com/threegp/threegp/internal/task"
+	"github.com/threegp/threegp/profile"
+)
+
+func main() { command.Main(run) }
+
+// request is what the command line asks for.
+type request struct {
+	extract extract.Request
+	inspect inspect.Request
+}
+
+func run(ctx context.Context, args []string, streams command.Streams) int {
+	var r request
+	return (&command.Command{
+		Name: "3gpdemux", Purpose: "take 3GP and MP4 files apart, or describe, check and rescue them",
+		Synopses: []string{"3gpdemux [flags] FILE|FOLDER..."},
+		Description: "By default every media track is extracted into the current folder as STEM.EXT, or as STEM.ID.EXT " +
+			"where two would collide. A folder is walked, and its tree mirrored. - is standard input or output.",
+		Examples: [][2]string{
+			{"3gpdemux call.3gp", "Extract call.amr and call.264."},
+			{"3gpdemux -a - call.3gp | play -t amr-nb -", "Send the sound to another program."},
+			{"3gpdemux -info -json clip.3gp", "Describe a file for a script."},
+			{"3gpdemux -check clip.3gp", "Find out why a phone refuses a file."},
+			{"3gpdemux -recover -o saved/ broken.3gp", "Save what a crashed recorder left."},
+		},
+		Sections: r.sections(), Action: r.act,
+	}).Run(ctx, args, streams)
+}
+
+func (r *request) sections() []command.Section {
+	named := func(kind es.Kind, usage string) command.Flag {
+		return command.Text(job.Flag(kind), "FILE", "only the first "+kind.String()+" track, to this file"+usage, &r.extract.Named[kind])
+	}
+	return []command.Section{
+		{Title: "Extracting", Flags: []command.Flag{
+			command.Text("o", "DIR", "output folder, made if missing", &r.extract.Folder),
+			named(es.Audio, "; EVS to a name in .192 is written as G.192"), named(es.Video, ""),
+			named(es.Text, "; to a name in .vtt as WebVTT"), named(es.Metadata, ""),
+			{Name: "track", Value: "ID", Usage: "only this track; repeatable", Set: func(text string) error {
+				id, err := notation.Whole("-track", text, 1, math.MaxUint32)
+				r.extract.Tracks = append(r.extract.Tracks, uint32(id))
+				return err
+			}},
+			command.Switch("manifest", "also write STEM.json, from which 3gpmux -job rebuilds the presentation", &r.extract.Manifest),
+			command.Switch("recover", "save what can be saved from a cut or unfinished file", &r.extract.Recover),
+		}},
+		{Title: "Describing, instead of extracting", Flags: []command.Flag{
+			command.Switch("info", "brands, layout, metadata and tracks", &r.inspect.Info),
+			command.Switch("mime", "the Content-Type with its codecs", &r.inspect.MIME),
+			command.Switch("boxes", "the tree of boxes with their fields", &r.inspect.Boxes),
+			command.Text("plot", "FILE.svg", "draw bit rate, key frames and the place of each chunk", &r.inspect.Plot),
+			command.Switch("check", "hold the file against TS 26.244; exit 1 if it breaks a rule", &r.inspect.Check),
+			{Name: "profile", Value: "P", Usage: "check against this profile, instead of the file's own brands", Choices: job.ProfileNames,
+				Set: func(name string) error {
+					p, err := profile.Parse(name)
+					r.inspect.Profiles = append(r.inspect.Profiles, p)
+					return err
+				}},
+		}},
+	}
+}
+
+func (r *request) inspects() bool {
+	return r.inspect.Info || r.inspect.MIME || r.inspect.Boxes || r.inspect.Check || r.inspect.Plot != ""
+}
+
+func (r *request) validate(runner *batch.Runner, operands []string, many bool) error {
+	named := slices.DeleteFunc(append(slices.Clone(r.extract.Named[:]), r.inspect.Plot), func(path string) bool { return path == "" })
+	onStdout := len(slices.DeleteFunc(slices.Clone(named), func(path string) bool { return path != files.Standard }))
+	prints := runner.Console.JSON || r.inspect.Info || r.inspect.MIME || r.inspect.Boxes || r.inspect.Check
+	switch {
+	case len(operands) == 0:
+		return command.Usagef("no input; name a file or a folder, like 3gpdemux call.3gp")
+	case len(r.inspect.Profiles) > 0 && !r.inspect.Check:
+		return command.Usagef("-profile says what to check against; give it with -check")
+	case r.inspects() && (r.extract.Manifest || len(r.extract.Tracks) > 0 || r.extract.Folder != "" || r.extract.Named != [es.Other]string{}):
+		return command.Usagef("-info, -mime, -boxes, -plot and -check extract nothing; leave out -o, -a, -v, -t, -m, -track and -manifest")
+	case many && len(named) > 0:
+		return command.Usagef("%s is one output, so it takes one input file; use -o for many", named[0])
+	case onStdout > 1 || onStdout == 1 && (prints || r.extract.Manifest):
+		return command.Usagef("standard output takes one stream and nothing else; write the others to files, without -json or -manifest")
+	}
+	return nil
+}
+
+// work is the task for one file, whose outputs go into a folder under the one asked for.
+func (r *request) work(path, folder string) batch.Work {
+	return func(ctx context.Context, t *task.Task) task.Result {
+		if r.inspects() {
+			own := r.inspect
+			own.File, own.Recover = path, r.extract.Recover
+			return own.Run(ctx, t)
+		}
+		own := r.extract
+		own.File, own.Folder = path, filepath.Join(own.Folder, folder)
+		for kind, name := range own.Named {
+			own.Named[kind] = job.Under(own.Folder, name)
+		}
+		return own.Run(ctx, t)
+	}
+}
+
+// workInFolder skips a file that neither is a container nor is named like one.
+func (r *request) workInFolder(runner *batch.Runner, entry batch.Entry) batch.Work {
+	return func(ctx context.Context, t *task.Task) task.Result {
+		if entry.Err != nil {
+			return extract.Result{File: entry.Path, Status: t.Status(entry.Err)}
+		}
+		if _, isContainer, err := batch.Peek(ctx, t, entry.Path); err == nil && !isContainer && !batch.HasContainerName(entry.Path) {
+			runner.Ignored.Add(1)
+			return nil
+		}
+		return r.work(entry.Path, filepath.Dir(entry.Relative))(ctx, t)
+	}
+}
+
+func (r *request) act(ctx context.Context, runner *batch.Runner, operands []string) error {
+	many := len(operands) > 1 || slices.ContainsFunc(operands, batch.IsFolder)
+	if err := r.validate(runner, operands, many); err != nil {
+		return err
+	}
+	if !many {
+		return command.Outcome(runner.One(ctx, r.work(operands[0], "")))
+	}
+	var all []batch.Work
+	for _, operand := range operands {
+		if !batch.IsFolder(operand) {
+			all = append(all, r.work(operand, ""))
+			continue
+		}
+		for _, entry := range runner.Walk(operand, r.extract.Folder) {
+			all = append(all, r.workInFolder(runner, entry))
+		}
+	}
+	return command.Outcome(runner.Many(ctx, all))
+}

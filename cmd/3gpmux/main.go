@@ -1,0 +1,182 @@
+// 3gpmux builds 3GP files (3GPP TS 26.244) from raw elementary streams, or from the tracks of other
+// 3GP and MP4 files. It never encodes or decodes.
+//
+//	3gpmux -a speech.amr -v clip.264 -profile 3gr9 out.3gp
+//
+// Run "3gpmux -h" for all flags, or see docs/commands.md.
+package main
+
+import (
+	"context"
+	"errors"
+	"path/filepath"
+	"strings"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/assetkey"
+	"github.com/threegp/threegp/internal/batch"
+	"github.com/threegp/threegp/internal/command"
+	"github.com/threegp/threegp/internal/console"
+	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/job"
+	"github.com/threegp/threegp/internal/limit"
+	"github.com/threegp/threegp/internal/task"
+	"github.com/threegp/threegp/internal/textfile"
+)
+
+func main() { command.Main(run) }
+
+// request is what the command line asks for.
+type request struct {
+	flags          job.Job
+	jobFile, batch string
+	dryRun         bool
+}
+
+func run(ctx context.Context, args []string, streams command.Streams) int {
+	var r request
+	return (&command.Command{
+		Name: "3gpmux", Purpose: "build 3GP files from raw streams and other containers",
+		Synopses: []string{"3gpmux [flags] OUT", "3gpmux [flags] -job FILE [OUT]", "3gpmux [flags] -batch SRC [OUTDIR]"},
+		Description: "The format of each input comes from its content. Track options follow a file name as :key=value, " +
+			"or apply as flags to every input that they fit; meta.KEY=VALUE is a track option only. " +
+			"- is standard input or output. An OUT named NAME.mpd becomes a DASH presentation.",
+		Examples: [][2]string{
+			{"3gpmux -a speech.amr -v clip.264 -profile 3gr9 out.3gp", "Join sound and picture."},
+			{"3gpmux -v clip.265 -fps 29.97 -a en.evs:lang=eng -a de.evs:lang=deu out.3gp", "Set the frame rate, and offer two languages."},
+			{"3gpmux -i phone.mp4 -t subs.srt -max-size 300kB mms.3gp", "Remux a recording with subtitles, if it fits into an MMS."},
+			{"3gpmux -batch recordings/ converted/", "Convert a folder."},
+		},
+		Sections: r.sections(), Action: r.act,
+	}).Run(ctx, args, streams)
+}
+
+func (r *request) inputFlag(kind es.Kind, usage string) command.Flag {
+	return command.Flag{Name: job.Flag(kind), Value: "FILE", Usage: usage, Set: func(spelled string) error {
+		in, err := job.ParseInput(spelled, kind)
+		r.flags.Inputs = append(r.flags.Inputs, in)
+		return err
+	}}
+}
+
+func (r *request) sections() []command.Section {
+	var ofFile, ofTrack []command.Flag
+	for _, option := range job.Options() {
+		flag := command.Flag{Name: option.Name, Value: option.Value, Usage: option.Usage, Choices: option.Choices,
+			Set: func(value string) error { return r.flags.SetOption(option.Name, value) }}
+		if option.OfTrack() {
+			ofTrack = append(ofTrack, flag)
+		} else {
+			ofFile = append(ofFile, flag)
+		}
+	}
+	return []command.Section{
+		{Title: "Inputs, each repeatable", Flags: []command.Flag{
+			r.inputFlag(es.Audio, "audio: AMR, AMR-WB, AMR-WB+, EVS, IVAS or AAC, or that of a 3GP or MP4"),
+			r.inputFlag(es.Video, "video: H.263, MPEG-4 Visual, AVC or HEVC, or that of a 3GP or MP4"),
+			r.inputFlag(es.Text, "text: SubRip or WebVTT, or that of a 3GP or MP4"),
+			r.inputFlag(es.Metadata, "timed metadata: CSV or GPX, or that of a 3GP"),
+			r.inputFlag(0, "any stream, or all tracks of a 3GP or MP4 with its metadata"),
+		}},
+		{Title: "The file", Flags: append(ofFile, command.Flag{
+			Name: "meta", Value: "KEY=VALUE", Choices: assetkey.Names, Set: r.setMeta,
+			Usage: "metadata, such as title=Holiday, title@deu=Urlaub or location=48.86,2.29; an empty value removes the key",
+		})},
+		{Title: "Track options", Flags: ofTrack},
+		{Title: "Jobs", Flags: []command.Flag{
+			command.Text("job", "FILE", "the whole job as JSON, as 3gpdemux -manifest writes it", &r.jobFile),
+			command.Text("batch", "SRC", "many jobs: a folder, or a file of JSON Lines", &r.batch),
+			command.Switch("dry-run", "print the jobs of a batch as JSON Lines, and write nothing", &r.dryRun),
+		}},
+	}
+}
+
+func (r *request) setMeta(spelled string) error {
+	key, value, ok := strings.Cut(spelled, "=")
+	if !ok {
+		return errors.New("-meta takes KEY=VALUE, such as title=Holiday")
+	}
+	return job.SetMeta(&r.flags.Meta, key, value)
+}
+
+func (r *request) act(ctx context.Context, runner *batch.Runner, operands []string) error {
+	operand := strings.Join(operands, "")
+	switch {
+	case len(operands) > 1:
+		return command.Usagef("there is one output, but %q and %q are given; put -a, -v or -i before each input", operands[0], operands[1])
+	case r.batch != "":
+		return r.actOnBatch(ctx, runner, operand)
+	case r.dryRun:
+		return command.Usagef("-dry-run lists the jobs of a batch; give it with -batch")
+	case r.jobFile == "" && len(r.flags.Inputs) == 0:
+		return command.Usagef("no input; name one with -a, -v, -t, -m or -i, like 3gpmux -a speech.amr out.3gp")
+	case r.jobFile == "" && operand == "":
+		return command.Usagef("no output; add its name, like 3gpmux -a speech.amr out.3gp")
+	case operand == files.Standard && runner.Console.JSON:
+		return command.Usagef("-json and the output - would share standard output; write to a file")
+	case operand == files.Standard && console.IsTerminal(runner.Console.Stdout):
+		return command.Usagef("standard output is a terminal; redirect it, or name a file")
+	}
+	r.flags.Output = operand
+	if err := r.flags.Validate(); err != nil && r.jobFile == "" {
+		return command.Usagef("%w", err)
+	}
+	return command.Outcome(runner.One(ctx, func(ctx context.Context, t *task.Task) task.Result {
+		j, err := r.readJob(ctx, t)
+		if err != nil {
+			return job.Result{Output: operand, Status: t.Status(err)}
+		}
+		return j.With(r.flags).Run(ctx, t)
+	}))
+}
+
+func readText(ctx context.Context, t *task.Task, path string) (name, text string, err error) {
+	data, err := t.Inputs.ReadAll(ctx, path, limit.TextFileBytes)
+	if name = path; path == files.Standard {
+		name = "standard input"
+	}
+	if err == nil {
+		text, err = textfile.Decode(data, "utf-8", nil)
+	}
+	return name, text, files.Blame(name, err)
+}
+
+func (r *request) readJob(ctx context.Context, t *task.Task) (job.Job, error) {
+	if r.jobFile == "" {
+		return job.Job{}, nil
+	}
+	name, text, err := readText(ctx, t, r.jobFile)
+	if err != nil {
+		return job.Job{}, err
+	}
+	j, err := job.Parse(text, 1)
+	under := func(path string) string { return job.Under(filepath.Dir(r.jobFile), path) }
+	j.Output = under(j.Output)
+	return j.Relocated(under), files.Blame(name, err)
+}
+
+func (r *request) actOnBatch(ctx context.Context, runner *batch.Runner, folder string) error {
+	isFolder := batch.IsFolder(r.batch)
+	switch err := r.flags.Validate(); {
+	case r.jobFile != "" || len(r.flags.Inputs) > 0:
+		return command.Usagef("-batch finds its own inputs; leave out -job, -a, -v, -t, -m and -i")
+	case isFolder && folder == "" || folder == files.Standard:
+		return command.Usagef("no output folder; add it, like 3gpmux -batch recordings/ converted/")
+	case isFolder && err != nil:
+		return command.Usagef("%w", err)
+	}
+	jobs := batch.Jobs{Runner: runner, Flags: r.flags, Folder: folder, DryRun: r.dryRun}
+	if r.dryRun { // standard output is the list of jobs, and nothing else
+		runner.Console.JSON = false
+	}
+	if isFolder {
+		return command.Outcome(runner.Many(ctx, jobs.OfFolder(r.batch)))
+	}
+	t := runner.Run.New(nil)
+	defer t.Close()
+	name, text, err := readText(ctx, t, r.batch)
+	if err != nil {
+		return err
+	}
+	return command.Outcome(runner.Many(ctx, jobs.OfLines(name, text, filepath.Dir(r.batch))))
+}

@@ -1,0 +1,64 @@
+// Package files opens inputs and writes outputs the way the commands promise: an output appears
+// whole or not at all, an existing file is replaced only on request, and an input never.
+package files
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"syscall"
+)
+
+// Standard is the name of standard input and output.
+const Standard = "-"
+
+// ErrInterrupted is the cause of a run that was stopped.
+var ErrInterrupted = errors.New("interrupted; unfinished output was removed, so run the command again")
+
+type named struct {
+	name string
+	err  error
+}
+
+func (n *named) Error() string { return n.name + ": " + n.err.Error() }
+
+func (n *named) Unwrap() error { return n.err }
+
+// Blame puts a file's name before an error, unless the error already names the file at fault.
+func Blame(name string, err error) error {
+	var inner *named
+	switch {
+	case err == nil:
+		return nil
+	case errors.As(err, &inner):
+		return inner
+	case errors.Is(err, context.Canceled):
+		err = ErrInterrupted
+	}
+	return &named{name, err}
+}
+
+// Explain words an error of the system with its remedy, and without Go's own prefix.
+func Explain(name, action string, err error) error {
+	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
+		err = pathErr.Err
+	} else if linkErr := (*os.LinkError)(nil); errors.As(err, &linkErr) {
+		err = linkErr.Err
+	}
+	remedy := "check the disk and the path, and try again"
+	switch {
+	case errors.Is(err, context.Canceled):
+		return Blame(name, err)
+	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ENOTDIR):
+		remedy = "check the name, and that its folder exists"
+	case errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.EROFS):
+		remedy = "check its permissions, and those of its folder"
+	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT), errors.Is(err, syscall.EFBIG):
+		remedy = "make room, or write to another disk"
+	case errors.Is(err, syscall.EPIPE):
+		remedy = "the program that was reading has stopped"
+	}
+	return &named{name, fmt.Errorf("cannot %s: %w; %s", action, err, remedy)}
+}

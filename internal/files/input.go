@@ -1,0 +1,157 @@
+package files
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"slices"
+	"sync"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/limit"
+	"github.com/threegp/threegp/internal/meter"
+)
+
+// Source is an opened input. Its errors carry its name.
+type Source struct {
+	Name string
+	Size int64
+
+	file  *os.File
+	start int64
+	info  os.FileInfo
+	meter *meter.Meter
+	close func()
+}
+
+// ReadAt implements io.ReaderAt.
+func (s *Source) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := s.file.ReadAt(p, s.start+offset)
+	s.meter.Add(int64(n))
+	switch {
+	case err == nil || errors.Is(err, io.EOF) && offset+int64(n) >= s.Size:
+		return n, err
+	case errors.Is(err, io.EOF):
+		return n, Blame(s.Name, &es.Error{Offset: offset + int64(n), Err: blockio.ErrShrunk})
+	}
+	return n, Explain(s.Name, "read it", err)
+}
+
+// Inputs is the files that one job reads. Each is opened once, however often it is named.
+type Inputs struct {
+	Stdin io.Reader
+	// Meter, if set, counts the bytes read.
+	Meter *meter.Meter
+
+	mutex  sync.Mutex
+	opened map[string]func() (*Source, error)
+	all    []*Source
+}
+
+// Open opens a file, or standard input. What cannot be read twice, such as a pipe, is first copied
+// to a temporary file.
+func (in *Inputs) Open(ctx context.Context, path string) (*Source, error) {
+	in.mutex.Lock()
+	if in.opened == nil {
+		in.opened = map[string]func() (*Source, error){}
+	}
+	if in.opened[path] == nil {
+		in.opened[path] = sync.OnceValues(func() (*Source, error) {
+			s := &Source{Name: path, meter: in.Meter, close: func() {}}
+			err := in.open(ctx, s)
+			in.mutex.Lock()
+			defer in.mutex.Unlock()
+			in.all = append(in.all, s)
+			return s, err
+		})
+	}
+	open := in.opened[path]
+	in.mutex.Unlock()
+	return open()
+}
+
+func (in *Inputs) open(ctx context.Context, s *Source) (err error) {
+	if s.Name == Standard {
+		s.Name = "standard input"
+		if s.file, _ = in.Stdin.(*os.File); s.file == nil {
+			return s.spool(ctx, in.Stdin)
+		}
+		s.start, _ = s.file.Seek(0, io.SeekCurrent) // a pipe cannot tell, and stays at 0
+	} else {
+		if s.file, err = openForReading(s.Name); err != nil {
+			return Explain(s.Name, "open it", err)
+		}
+		file := s.file
+		s.close = func() { _ = file.Close() }
+	}
+	switch s.info, err = s.file.Stat(); {
+	case err != nil:
+		return Explain(s.Name, "open it", err)
+	case s.info.IsDir():
+		return Blame(s.Name, errors.New("this is a folder; name a file, or convert all of it with 3gpmux -batch"))
+	case !s.info.Mode().IsRegular():
+		return s.spool(ctx, s.file)
+	}
+	s.Size = s.info.Size() - s.start
+	return nil
+}
+
+func (s *Source) spool(ctx context.Context, r io.Reader) error {
+	temporary, err := os.CreateTemp("", "threegp-")
+	if err != nil {
+		return Explain(s.Name, "keep a copy of it in the temporary folder", err)
+	}
+	// Unix lets the name go at once, so that even a kill leaves nothing.
+	closeOriginal, removed := s.close, os.Remove(temporary.Name()) == nil
+	s.file, s.start, s.close = temporary, 0, func() {
+		closeOriginal()
+		if _ = temporary.Close(); !removed {
+			_ = os.Remove(temporary.Name())
+		}
+	}
+	var size int64
+	done := make(chan error, 1)
+	go func() { // a read from a pipe cannot be interrupted
+		var err error
+		size, err = io.Copy(temporary, r)
+		done <- err
+	}()
+	select {
+	case <-ctx.Done():
+		err = ctx.Err()
+	case err = <-done:
+		s.Size = size
+	}
+	if err != nil {
+		return Explain(s.Name, "keep a copy of it in the temporary folder", err)
+	}
+	return nil
+}
+
+// ReadAll returns a side file, such as a job or a thumbnail, of at most the given size.
+func (in *Inputs) ReadAll(ctx context.Context, path string, most int64) ([]byte, error) {
+	s, err := in.Open(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	if s.Size > most {
+		return nil, Blame(s.Name, limit.Exceeded("bytes in such a file", most))
+	}
+	data := make([]byte, s.Size)
+	return data, blockio.ReadFull(s, data, 0)
+}
+
+func (in *Inputs) holds(info os.FileInfo) bool {
+	in.mutex.Lock()
+	defer in.mutex.Unlock()
+	return slices.ContainsFunc(in.all, func(s *Source) bool { return s.info != nil && os.SameFile(s.info, info) })
+}
+
+// Close closes all inputs.
+func (in *Inputs) Close() {
+	for _, s := range in.all {
+		s.close()
+	}
+}

@@ -1,0 +1,229 @@
+package files
+
+import (
+	"crypto/rand"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+var (
+	errExists = errors.New("the output exists; give -f to replace it")
+	// ErrTwice is the cause when two outputs of a run have one name.
+	ErrTwice = errors.New("two outputs of this run have this name, and one would replace the other; rename an input")
+)
+
+// MostOpen is how many finished outputs wait without a name. More would use up file descriptors.
+const MostOpen = 64
+
+// Outputs is the files of one job. They appear together at Commit, or not at all.
+type Outputs struct {
+	Target  *Target
+	Inputs  *Inputs
+	pending []*Output
+}
+
+// Output is a file that is being written. Its errors carry its name.
+type Output struct {
+	name string
+	// path is where the file ends up, and is empty for one that is written in place.
+	path, temporary string
+	replaces        bool
+	writer          io.Writer
+	file            *os.File
+	size            int64
+}
+
+// Write implements io.Writer.
+func (o *Output) Write(p []byte) (int, error) {
+	n, err := o.writer.Write(p)
+	if o.size += int64(n); err != nil {
+		return n, Explain(o.name, "write it", err)
+	}
+	return n, nil
+}
+
+// Size returns the number of bytes written.
+func (o *Output) Size() int64 { return o.size }
+
+// Reread returns what has been written, or nil for an output that cannot be read back.
+func (o *Output) Reread() io.ReaderAt {
+	if o.path == "" || o.file == nil {
+		return nil
+	}
+	return o.file
+}
+
+// Check refuses an output that may not be written. It returns the file that is there, if any.
+func (s *Outputs) Check(path string) (os.FileInfo, error) {
+	var info os.FileInfo
+	var err error
+	if path != Standard {
+		info, err = os.Stat(path)
+	} else if file, ok := s.Target.Stdout.(*os.File); ok {
+		info, _ = file.Stat() // a closed one fails at the first write
+	}
+	switch {
+	case err != nil && !errors.Is(err, fs.ErrNotExist):
+		return nil, Explain(path, "create it", err)
+	case info == nil:
+		return nil, nil
+	case info.IsDir():
+		err = errors.New("the output is a folder; give the name of a file")
+	case !info.Mode().IsRegular():
+	case s.Inputs.holds(info):
+		err = errors.New("the output is also an input, which is never replaced, even with -f; choose another name")
+	case !s.Target.Force && path != Standard:
+		err = errExists
+	}
+	return info, Blame(path, err)
+}
+
+// Create starts an output. Where size is known, and not 0, the room is taken at once.
+func (s *Outputs) Create(path string, size int64) (*Output, error) {
+	existing, err := s.Check(path)
+	if err != nil {
+		return nil, err
+	}
+	if path == Standard {
+		return &Output{name: "standard output", writer: s.Target.Stdout}, nil
+	}
+	if len(s.pending) > MostOpen {
+		if err := s.pending[len(s.pending)-1].stage(s.Target.Sync); err != nil {
+			return nil, err
+		}
+	}
+	o := &Output{name: path}
+	switch {
+	case existing != nil && !existing.Mode().IsRegular():
+		o.file, err = os.OpenFile(path, os.O_WRONLY, 0)
+	case !s.Target.claim(path):
+		return nil, Blame(path, ErrTwice)
+	default:
+		err = o.createHidden(existing, size)
+	}
+	if o.file != nil {
+		o.writer, s.pending = o.file, append(s.pending, o)
+	}
+	if err != nil {
+		return nil, Explain(path, "create it", err)
+	}
+	return o, nil
+}
+
+func temporaryName(path string) string {
+	return filepath.Join(filepath.Dir(path), ".threegp-"+rand.Text()[:12]+".tmp")
+}
+
+func (o *Output) createHidden(existing os.FileInfo, size int64) (err error) {
+	if o.path, o.replaces = o.name, existing != nil; o.replaces {
+		if o.path, err = filepath.EvalSymlinks(o.name); err != nil {
+			return err
+		}
+	}
+	if o.file = createUnnamed(filepath.Dir(o.path)); o.file == nil {
+		o.temporary = temporaryName(o.path)
+		if o.file, err = os.OpenFile(o.temporary, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
+			return err
+		}
+	}
+	if o.replaces {
+		_ = o.file.Chmod(existing.Mode().Perm()) // some file systems have no permissions
+	}
+	return reserve(o.file, size)
+}
+
+// stage closes the file, under a temporary name if it has none.
+func (o *Output) stage(sync bool) (err error) {
+	if o.file == nil {
+		return nil
+	}
+	if sync && o.path != "" {
+		err = o.file.Sync()
+	}
+	if err == nil && o.path != "" && o.temporary == "" {
+		o.temporary = temporaryName(o.path)
+		err = giveName(o.file, o.temporary)
+	}
+	if closeErr := o.file.Close(); err == nil {
+		err = closeErr
+	}
+	if o.file = nil; err != nil {
+		return Explain(o.name, "write it", err)
+	}
+	return nil
+}
+
+// publish gives the file its name. Unless it is to replace one, it fails if that name is taken.
+func (o *Output) publish() (err error) {
+	switch {
+	case o.path == "":
+	case o.temporary == "":
+		if err = giveName(o.file, o.path); err == nil {
+			if err, o.file = o.file.Close(), nil; err != nil {
+				_ = os.Remove(o.path)
+			}
+		}
+	case o.replaces:
+		err = os.Rename(o.temporary, o.path)
+	default:
+		if err = os.Link(o.temporary, o.path); err != nil && !errors.Is(err, fs.ErrExist) { // no hard links here
+			if err = fs.ErrExist; !Exists(o.path) {
+				err = os.Rename(o.temporary, o.path)
+			}
+		}
+	}
+	if errors.Is(err, fs.ErrExist) {
+		return Blame(o.name, errExists)
+	} else if err != nil {
+		return Explain(o.name, "write it", err)
+	}
+	return nil
+}
+
+// Commit makes all outputs appear, in the order in which they were created.
+func (s *Outputs) Commit() error {
+	for _, o := range s.pending {
+		if o.path == "" || o.temporary != "" || o.replaces || s.Target.Sync {
+			if err := o.stage(s.Target.Sync); err != nil {
+				return err
+			}
+		}
+	}
+	folders := map[string]bool{}
+	for i, o := range s.pending {
+		if err := o.publish(); err != nil {
+			for _, done := range s.pending[:i] {
+				if done.path != "" && !done.replaces {
+					_ = os.Remove(done.path)
+				}
+			}
+			return err
+		}
+		if s.Target.Sync && o.path != "" {
+			folders[filepath.Dir(o.path)] = true
+		}
+	}
+	for path := range folders {
+		if folder, err := os.Open(path); err == nil {
+			_ = folder.Sync() // not every system can do that for a folder
+			_ = folder.Close()
+		}
+	}
+	return nil
+}
+
+// Discard removes whatever has not been committed. Call it in any case.
+func (s *Outputs) Discard() {
+	for _, o := range s.pending {
+		if o.file != nil {
+			_ = o.file.Close()
+		}
+		if o.temporary != "" {
+			_ = os.Remove(o.temporary)
+		}
+	}
+	s.pending = nil
+}

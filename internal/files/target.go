@@ -1,0 +1,73 @@
+package files
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+)
+
+// Target is what all jobs of one run share about their outputs.
+type Target struct {
+	Stdout io.Writer
+	// Force allows replacing a file, and Sync flushes each to the disk.
+	Force, Sync bool
+
+	mutex   sync.Mutex
+	claimed map[string]bool
+	present map[string]bool // folders
+	made    []string
+}
+
+// claim reports whether path is new in this run.
+func (t *Target) claim(path string) bool {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	if t.claimed == nil {
+		t.claimed = map[string]bool{}
+	}
+	taken := t.claimed[filepath.Clean(path)]
+	t.claimed[filepath.Clean(path)] = true
+	return !taken
+}
+
+// MakeFolder makes a folder and its parents where they are missing.
+func (t *Target) MakeFolder(path string) error {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	if t.present[path] {
+		return nil
+	}
+	var missing []string
+	for folder := filepath.Clean(path); folder != filepath.Dir(folder); folder = filepath.Dir(folder) {
+		if _, err := os.Stat(folder); !errors.Is(err, fs.ErrNotExist) {
+			break
+		}
+		missing = append(missing, folder)
+	}
+	slices.Reverse(missing)
+	if t.made = append(t.made, missing...); t.present == nil {
+		t.present = map[string]bool{}
+	}
+	if err := os.MkdirAll(path, 0o777); err != nil {
+		return Explain(path, "make the folder", err)
+	}
+	t.present[path] = true
+	return nil
+}
+
+// Prune removes the folders that this run made and left empty.
+func (t *Target) Prune() {
+	for _, folder := range slices.Backward(t.made) {
+		_ = os.Remove(folder) // which fails for one that has files
+	}
+}
+
+// Exists reports whether path is a file that an earlier run has finished.
+func Exists(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular() && path != Standard
+}
