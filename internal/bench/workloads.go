@@ -1,0 +1,96 @@
+//go:build unix
+
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"syscall"
+)
+
+const (
+	amrMagic      = "#!AMR\n"
+	speechSeconds = 5 // of testdata/speech.amr, which has speech, SID and empty frames
+	pieceSeconds  = 10
+)
+
+// prepare builds the commands as a release does, and makes the workloads that are not there yet.
+func prepare(folder string, scale int) error {
+	if err := os.MkdirAll(filepath.Join(folder, "clips"), 0o777); err != nil {
+		return err
+	}
+	build := newCommand(".", "sh scripts/build.sh")
+	if build.Args = append(build.Args, folder); build.Run() != nil {
+		return errors.New("cannot build the commands; run this from the root of the repository")
+	}
+	if _, err := os.Stat(filepath.Join(folder, "large.3gp")); err == nil {
+		return nil
+	}
+	const ffmpeg = "ffmpeg -v error -nostdin -y -f lavfi -i "
+	for _, line := range []string{
+		ffmpeg + fmt.Sprintf("testsrc2=size=1280x720:rate=30,noise=alls=12:allf=t -t %d -c:v libx264 -preset veryfast -b:v 4M -g 60 piece.264", pieceSeconds),
+		ffmpeg + "testsrc2=size=176x144:rate=15 -t 8 -c:v libx264 -b:v 96k -g 15 clip.264",
+	} {
+		if err := newCommand(folder, line).Run(); err != nil {
+			return fmt.Errorf("%s: %w", line, err)
+		}
+	}
+	if err := multiply(folder, scale); err != nil {
+		return err
+	}
+	defer syscall.Sync() // so that no write-back runs beside the measurements
+	return newCommand(folder, "./3gpmux -q -v large.264 -a large.amr large.3gp").Run()
+}
+
+func multiply(folder string, scale int) error {
+	in := func(name string) string { return filepath.Join(folder, name) }
+	piece, err := os.Stat(in("piece.264"))
+	if err != nil {
+		return err
+	}
+	const speech = "testdata/speech.amr"
+	pieces := int(500e6*int64(scale)/piece.Size()) + 1
+	err = errors.Join(
+		repeat(in("large.264"), "", in("piece.264"), pieces),
+		repeat(in("large.amr"), amrMagic, speech, pieces*pieceSeconds/speechSeconds),
+		repeat(in("long.amr"), amrMagic, speech, scale*8*3600/speechSeconds),
+		repeat(in("clip.amr"), amrMagic, speech, 2),
+		cutSpeech(in("clip.amr"), 8*50))
+	for i := 0; i < 1000*scale && err == nil; i++ {
+		stem := in(fmt.Sprintf("clips/%05d", i))
+		err = errors.Join(repeat(stem+".264", "", in("clip.264"), 1), repeat(stem+".amr", "", in("clip.amr"), 1))
+	}
+	return err
+}
+
+// repeat writes header, and then count times what follows it in source. It holds little in memory,
+// since the peak of a child process includes that of its parent.
+func repeat(path, header, source string, count int) error {
+	from, err := os.Open(source)
+	if err != nil {
+		return err
+	}
+	to, err := os.Create(path)
+	if err == nil {
+		_, err = to.WriteString(header)
+	}
+	for ; count > 0 && err == nil; count-- {
+		if _, err = from.Seek(int64(len(header)), io.SeekStart); err == nil {
+			_, err = io.Copy(to, from)
+		}
+	}
+	return errors.Join(err, to.Close(), from.Close())
+}
+
+// cutSpeech shortens a file of 12.2 kbit/s, SID and empty frames.
+func cutSpeech(path string, frames int) error {
+	data, err := os.ReadFile(path)
+	end := len(amrMagic)
+	for ; frames > 0 && end < len(data); frames-- {
+		end += map[byte]int{7: 32, 8: 6, 15: 1}[data[end]>>3]
+	}
+	return errors.Join(err, os.Truncate(path, int64(end)))
+}
