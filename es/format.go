@@ -86,6 +86,8 @@ type Format struct {
 
 // Description explains a sample entry.
 type Description struct {
+	// Format is set by formats.Describe, and empty for a codec that has no format.
+	Format FormatName
 	// Title names the codec, and Detail its profile or modes, for people.
 	Title, Detail string
 	// Codec is the "codecs" parameter of RFC 6381.

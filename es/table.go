@@ -2,6 +2,7 @@ package es
 
 import (
 	"iter"
+	"math"
 	"slices"
 )
 
@@ -35,6 +36,8 @@ type Table struct {
 	offsets   column[int32]
 	entries   column[uint32]
 	sync      column[bool]
+	// earliest and latest are the extremes of the composition times.
+	earliest, latest int64
 }
 
 // Add appends one sample.
@@ -45,6 +48,11 @@ func (t *Table) AddRun(like Sample, sizes []uint32) {
 	if len(sizes) == 0 {
 		return
 	}
+	start := t.duration + int64(like.CompositionOffset)
+	if t.Len() == 0 {
+		t.earliest, t.latest = start, start
+	}
+	t.earliest, t.latest = min(t.earliest, start), max(t.latest, start+int64(len(sizes)-1)*int64(like.Duration))
 	t.sizes.add(sizes)
 	t.addDurations(like.Duration, len(sizes))
 	t.offsets.add(like.CompositionOffset, t.Len())
@@ -77,7 +85,7 @@ func (t *Table) SetLastDuration(duration uint32) {
 func (t *Table) Clone() Table {
 	return Table{
 		t.sizes.clone(), t.durations.clone(), slices.Clone(t.runTimes), t.duration,
-		t.offsets.clone(), t.entries.clone(), t.sync.clone(),
+		t.offsets.clone(), t.entries.clone(), t.sync.clone(), t.earliest, t.latest,
 	}
 }
 
@@ -201,17 +209,19 @@ func (t *Table) All() iter.Seq2[int, Sample] { return t.Range(0, t.Len()) }
 // Span returns the earliest composition time of the samples from first up to end, and the time
 // at which the last of them stops being shown.
 func (t *Table) Span(first, end int) (earliest, stop int64) {
-	var latest, lastDuration int64
-	for run := range t.Runs(first, end) {
-		start := run.CompositionTime()
-		if run.First == first {
-			earliest, latest = start, start
+	if first >= end {
+		return 0, 0
+	}
+	earliest, latest := t.earliest, t.latest
+	if first > 0 || end < t.Len() {
+		earliest, latest = math.MaxInt64, math.MinInt64
+		for run := range t.Runs(first, end) {
+			start := run.CompositionTime()
+			earliest, latest = min(earliest, start), max(latest, start+int64(run.Count-1)*int64(run.Duration))
 		}
-		lastDuration = int64(run.Duration)
-		earliest, latest = min(earliest, start), max(latest, start+int64(run.Count-1)*lastDuration)
 	}
 	if stop = earliest + t.Time(end) - t.Time(first); stop <= latest {
-		stop = latest + lastDuration
+		stop = latest + t.Time(end) - t.Time(end-1)
 	}
 	return earliest, stop
 }

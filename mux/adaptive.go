@@ -174,15 +174,13 @@ func planFragmented(m *movie.Movie, opts Options) (*Plan, error) {
 	}
 	plan := &Plan{movie: m, brands: opts.Profile.Brands(m, s.layout)}
 	front := []mp4.Box{fileTypeBox(opts.Profile, plan.brands), moov, sidx}
-	plan.size = int64(front[0].Size() + moov.Size() + sidx.Size())
+	frontSize := int64(front[0].Size() + moov.Size() + sidx.Size())
+	plan.size = frontSize
 	for _, sub := range s.subsegments {
 		plan.size += sub.size
 	}
 	plan.write = func(ctx context.Context, w io.Writer) error {
-		if err := writeBoxes(ctx, w, front, int64(moov.Size()+sidx.Size())); err != nil {
-			return err
-		}
-		return blockio.Copy(ctx, w, func(yield func(blockio.Part) bool) {
+		return writeFile(ctx, w, front, frontSize, func(yield func(blockio.Part) bool) {
 			f, number := fragmenter{tracks: m.Tracks, placements: placements}, 0
 			for chunks := range s.fragments {
 				if number++; !f.parts(number, chunks, yield) {

@@ -14,6 +14,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/interleave"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/box"
 	"github.com/threegp/threegp/internal/storage"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/profile"
@@ -43,10 +44,7 @@ func planFlat(m *movie.Movie, opts Options) (*Plan, error) {
 		return nil, err
 	}
 	return &Plan{m, brands, frontSize + mediaSize, func(ctx context.Context, w io.Writer) error {
-		if err := writeBoxes(ctx, w, front, frontSize); err != nil {
-			return err
-		}
-		return blockio.Copy(ctx, w, mediaParts(m.Tracks, chunks))
+		return writeFile(ctx, w, front, frontSize, mediaParts(m.Tracks, chunks))
 	}}, nil
 }
 
@@ -99,17 +97,26 @@ func shifted(timeline []es.Edit, shift int64) []es.Edit {
 	return timeline
 }
 
-func writeBoxes(ctx context.Context, w io.Writer, boxes []mp4.Box, size int64) error {
-	if err := ctx.Err(); err != nil {
-		return err
+// writeFile writes the boxes at the front, which have size bytes, and then the media.
+func writeFile(ctx context.Context, w io.Writer, front []mp4.Box, size int64, media iter.Seq[blockio.Part]) error {
+	if size < blockio.BlockSize { // they share a write with the media
+		header := blockio.Bytes(box.Encode(front...))
+		return blockio.Copy(ctx, w, func(yield func(blockio.Part) bool) {
+			if yield(header) {
+				media(yield)
+			}
+		})
 	}
-	buffered := bufio.NewWriterSize(w, int(min(size, blockio.BlockSize)))
-	for _, b := range boxes {
-		if err := b.Encode(buffered); err != nil {
+	buffered := bufio.NewWriterSize(w, blockio.BlockSize)
+	for _, b := range front {
+		if err := cmp.Or(ctx.Err(), b.Encode(buffered)); err != nil {
 			return cmp.Or(buffered.Flush(), err) // the writer's own error, which mp4ff may have reworded
 		}
 	}
-	return buffered.Flush()
+	if err := buffered.Flush(); err != nil {
+		return err
+	}
+	return blockio.Copy(ctx, w, media)
 }
 
 func chunkPart(t *es.Track, first, end int) blockio.Part {

@@ -49,17 +49,15 @@ type definition struct {
 }
 
 // definitions is in the order of the constants, then has the profiles that are only read.
-func definitions() []definition {
-	return []definition{
-		{progressive, current, "progressive"}, {basic, current, "basic"}, {general, current, "general"}, {adaptive, current, "adaptive"},
-		{progressive, 6, ""}, {basic, 8, ""}, {basic, 7, ""}, {basic, 6, ""}, {basic, 5, ""}, {basic, 4, ""},
-		{progressive, 8, ""}, {progressive, 7, ""}, {general, 8, ""}, {general, 7, ""}, {general, 6, ""},
-	}
+var definitions = [...]definition{
+	{progressive, current, "progressive"}, {basic, current, "basic"}, {general, current, "general"}, {adaptive, current, "adaptive"},
+	{progressive, 6, ""}, {basic, 8, ""}, {basic, 7, ""}, {basic, 6, ""}, {basic, 5, ""}, {basic, 4, ""},
+	{progressive, 8, ""}, {progressive, 7, ""}, {general, 8, ""}, {general, 7, ""}, {general, 6, ""},
 }
 
 func (p Profile) definition() definition {
-	if all := definitions(); int(p) < len(all) {
-		return all[p]
+	if int(p) < len(definitions) {
+		return definitions[p]
 	}
 	return definition{family: '?'}
 }
@@ -101,7 +99,7 @@ func Parse(name string) (Profile, error) {
 
 // OfBrand returns the profile that a brand stands for, if its rules are known.
 func OfBrand(brand es.FourCC) (Profile, bool) {
-	for p := range Profile(len(definitions())) {
+	for p := range Profile(len(definitions)) {
 		if p.Brand() == brand {
 			return p, true
 		}

@@ -62,7 +62,7 @@ func newFacts(m *movie.Movie, layout Layout) facts {
 		newest := es.Description{Release: 4}
 		for _, e := range t.Entries {
 			d := formats.Describe(e)
-			if _, err := formats.Of(&es.Track{Entries: []es.Entry{e}}); err != nil {
+			if d.Format == "" {
 				d.Release = current // carried as bytes, so nothing old is claimed for it
 			}
 			if newest.Release != 0 && (d.Release == 0 || d.Release >= newest.Release) {
@@ -104,6 +104,9 @@ func (v *verdict) should(broken bool, clause, format string, args ...any) {
 func (f facts) violations(d definition) []Violation {
 	var v verdict
 	for i, codec := range f.codecs {
+		if codec.Release != 0 && codec.Release <= d.release {
+			continue
+		}
 		name := codec.Title
 		if codec.Detail != "" {
 			name += " (" + codec.Detail + ")"
@@ -111,7 +114,7 @@ func (f facts) violations(d definition) []Violation {
 		if codec.Release == 0 {
 			v.shall(true, "5.2.2", f.tracks[i], "3GP does not allow %s", name)
 			v[len(v)-1].Mendable = false
-		} else if codec.Release > d.release {
+		} else {
 			v.shall(true, "5.5", f.tracks[i], "readers of Release %d do not know %s", d.release, name)
 			v[len(v)-1].Unplayable = f.tracks[i]
 		}

@@ -142,9 +142,11 @@ func profileName(profile, constraints byte) string {
 	if profile == baseline && constraints&0x40 != 0 {
 		return "Constrained Baseline"
 	}
-	return map[byte]string{
-		baseline: "Baseline", 77: "Main", 88: "Extended", 100: "High", 110: "High 10", 122: "High 4:2:2", 244: "High 4:4:4",
-	}[profile]
+	return profileNames[profile]
+}
+
+var profileNames = [256]string{
+	baseline: "Baseline", 77: "Main", 88: "Extended", 100: "High", 110: "High 10", 122: "High 4:2:2", 244: "High 4:4:4",
 }
 
 func describe(e es.Entry) (es.Description, bool) {

@@ -16,10 +16,13 @@ type parser struct {
 	counter
 	messages
 
-	current   identity
-	addresses map[int]struct{} // of the current picture's slices
-	awaiting  bool             // whether the current picture is a first field
-	resets    bool
+	current identity
+	// The addresses of the current picture's slices. Most pictures have one, which needs no map.
+	hasPicture     bool
+	firstAddress   int
+	laterAddresses map[int]bool
+	awaiting       bool // whether the current picture is a first field
+	resets         bool
 
 	started    bool
 	firstOrder int64 // pictures before this cannot be decoded
@@ -118,14 +121,20 @@ func fieldsOf(s *slice) int {
 }
 
 func (p *parser) startsPicture(s *slice) bool {
-	_, repeated := p.addresses[s.address]
-	starts := p.addresses == nil || repeated || p.delimited || s.identity != p.current
-	if starts && (p.addresses == nil || len(p.addresses) > fewAddresses) {
-		p.addresses = map[int]struct{}{}
-	} else if starts {
-		clear(p.addresses)
+	starts := !p.hasPicture || p.delimited || s.identity != p.current || s.address == p.firstAddress || p.laterAddresses[s.address]
+	switch {
+	case starts && len(p.laterAddresses) > fewAddresses: // clearing a large map would cost at every picture
+		p.laterAddresses = nil
+	case starts:
+		clear(p.laterAddresses)
+	case p.laterAddresses == nil:
+		p.laterAddresses = map[int]bool{s.address: true}
+	default:
+		p.laterAddresses[s.address] = true
 	}
-	p.addresses[s.address] = struct{}{}
+	if starts {
+		p.hasPicture, p.firstAddress = true, s.address
+	}
 	return starts
 }
 

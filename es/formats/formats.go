@@ -101,6 +101,7 @@ func (unsupported) Is(target error) bool { return errors.Is(errors.ErrUnsupporte
 func lookUp(e es.Entry) (es.Format, es.Description) {
 	for _, format := range table() {
 		if description, ok := format.Describe(e); ok {
+			description.Format = format.Name
 			return format, description
 		}
 	}

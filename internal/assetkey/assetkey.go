@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -115,6 +116,9 @@ func Apply(m *asset.Metadata, values map[string]string, load Load) error {
 
 // List returns the pairs from which Apply makes the same metadata.
 func List(m asset.Metadata) []Pair {
+	if reflect.ValueOf(&m).Elem().IsZero() { // most tracks have none, and a batch has many tracks
+		return nil
+	}
 	var pairs []Pair
 	for _, k := range keys(&m) {
 		k.list(func(code string, pair Pair) {

@@ -4,6 +4,7 @@ package batch
 import (
 	"context"
 	"fmt"
+	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -14,6 +15,8 @@ import (
 	"github.com/threegp/threegp/internal/meter"
 	"github.com/threegp/threegp/internal/task"
 )
+
+const ballastBytes = 8 << 20
 
 // Work is one task. It returns nil if its files turn out to be no media.
 type Work func(context.Context, *task.Task) task.Result
@@ -53,6 +56,10 @@ func (r *Runner) Many(ctx context.Context, all []Work) bool {
 	m := new(meter.Meter)
 	m.Begin("working", int64(len(all)), false)
 	stop := r.Console.Watch(m)
+	// Small jobs leave next to nothing alive, so the collector would run every few of them.
+	// It counts this memory, which is never touched and so costs none.
+	ballast := make([]byte, ballastBytes)
+	defer runtime.KeepAlive(ballast)
 	var workers sync.WaitGroup
 	var next atomic.Int64
 	var mutex sync.Mutex

@@ -1,7 +1,10 @@
 // Package bitio reads and writes the bit fields of codec headers, most significant bit first.
 package bitio
 
-import "math/bits"
+import (
+	"encoding/binary"
+	"math/bits"
+)
 
 // Reader reads bit fields. Its first failure sticks and later reads give zero, so a parser
 // follows the syntax table and asks Failed once.
@@ -22,6 +25,15 @@ func NewReader(data []byte) Reader { return Reader{data: data} }
 func NewEscapedReader(data []byte) Reader { return Reader{data: data, escaped: true} }
 
 func (r *Reader) refill() {
+	if len(r.data) >= 8 && r.zeros == 0 { // eight bytes without a zero hold no escape
+		const ones, tops = 0x0101010101010101, 0x8080808080808080
+		if word := binary.BigEndian.Uint64(r.data); (word-ones)&^word&tops == 0 {
+			taken := (64 - r.cached) &^ 7
+			r.cache |= word >> (64 - taken) << (64 - taken - r.cached)
+			r.data, r.cached = r.data[taken/8:], r.cached+taken
+			return
+		}
+	}
 	for r.cached <= 56 && len(r.data) > 0 {
 		next := r.data[0]
 		r.data = r.data[1:]
@@ -81,6 +93,11 @@ func (r *Reader) Unsigned() uint32 {
 	if zeros > 31 {
 		r.Fail()
 		return 0
+	}
+	if size := 2*zeros + 1; size <= r.cached {
+		value := r.cache >> (64 - size)
+		r.cache, r.cached, r.position = r.cache<<size, r.cached-size, r.position+size
+		return uint32(value - 1)
 	}
 	r.Bits(zeros)
 	return max(r.Bits(zeros+1), 1) - 1

@@ -5,6 +5,7 @@ import (
 	"context"
 	"io"
 	"iter"
+	"slices"
 )
 
 // Part is a range of bytes to be copied.
@@ -15,6 +16,8 @@ type Part struct {
 
 // Bytes makes a part of bytes in memory.
 func Bytes(data []byte) Part { return Part{Source: bytes.NewReader(data), Size: int64(len(data))} }
+
+const usualParts = 64
 
 type copyBlock struct {
 	parts []Part
@@ -28,7 +31,7 @@ func Copy(ctx context.Context, w io.Writer, parts iter.Seq[Part]) error {
 	var rest Part
 	return Relay[copyBlock]{
 		Next: func(block *copyBlock) bool {
-			block.parts = block.parts[:0]
+			block.parts = slices.Grow(block.parts[:0], usualParts)
 			for room, more := int64(BlockSize), true; room > 0 && more; {
 				if rest.Size == 0 {
 					rest, more = pull()

@@ -24,10 +24,19 @@ type Source struct {
 	info  os.FileInfo
 	meter *meter.Meter
 	close func()
+	// block holds an input that fits into one, which is then a single read.
+	block *blockio.Buffer
 }
 
 // ReadAt implements io.ReaderAt.
 func (s *Source) ReadAt(p []byte, offset int64) (int, error) {
+	if s.block != nil && offset >= 0 {
+		n := copy(p, s.block[min(offset, s.Size):s.Size])
+		if n < len(p) {
+			return n, io.EOF
+		}
+		return n, nil
+	}
 	n, err := s.file.ReadAt(p, s.start+offset)
 	s.meter.Add(int64(n))
 	switch {
@@ -37,6 +46,14 @@ func (s *Source) ReadAt(p []byte, offset int64) (int, error) {
 		return n, Blame(s.Name, &es.Error{Offset: offset + int64(n), Err: blockio.ErrShrunk})
 	}
 	return n, Explain(s.Name, "read it", err)
+}
+
+// Held returns the content of an input that is small enough to be in memory, or nil.
+func (s *Source) Held() []byte {
+	if s.block == nil {
+		return nil
+	}
+	return s.block[:s.Size]
 }
 
 // Inputs is the files that one job reads. Each is opened once, however often it is named.
@@ -94,8 +111,13 @@ func (in *Inputs) open(ctx context.Context, s *Source) (err error) {
 	case !s.info.Mode().IsRegular():
 		return s.spool(ctx, s.file)
 	}
-	s.Size = s.info.Size() - s.start
-	return nil
+	if s.Size = max(s.info.Size()-s.start, 0); s.Size > blockio.BlockSize {
+		return nil
+	}
+	block := blockio.NewBuffer()
+	err = blockio.ReadFull(s, block[:s.Size], 0)
+	s.block = block
+	return err
 }
 
 func (s *Source) spool(ctx context.Context, r io.Reader) error {
@@ -153,5 +175,6 @@ func (in *Inputs) holds(info os.FileInfo) bool {
 func (in *Inputs) Close() {
 	for _, s := range in.all {
 		s.close()
+		s.block.Release()
 	}
 }

@@ -23,6 +23,7 @@ type Outputs struct {
 	Target  *Target
 	Inputs  *Inputs
 	pending []*Output
+	absent  string // the latest path that was found free
 }
 
 // Output is a file that is being written. Its errors carry its name.
@@ -60,7 +61,9 @@ func (o *Output) Reread() io.ReaderAt {
 func (s *Outputs) Check(path string) (os.FileInfo, error) {
 	var info os.FileInfo
 	var err error
-	if path != Standard {
+	if path == s.absent { // should it appear meanwhile, giving the name fails
+		return nil, nil
+	} else if path != Standard {
 		info, err = os.Stat(path)
 	} else if file, ok := s.Target.Stdout.(*os.File); ok {
 		info, _ = file.Stat() // a closed one fails at the first write
@@ -69,6 +72,7 @@ func (s *Outputs) Check(path string) (os.FileInfo, error) {
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
 		return nil, Explain(path, "create it", err)
 	case info == nil:
+		s.absent = path
 		return nil, nil
 	case info.IsDir():
 		err = errors.New("the output is a folder; give the name of a file")

@@ -30,6 +30,8 @@ type indexer struct {
 // Read indexes an Annex B stream.
 func (s *Syntax) Read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
 	x := indexer{assembler: newAssembler(in.ReaderAt), syntax: s, parser: s.NewParser(), in: in, warn: opts.Warn}
+	const smallPicture, fewPictures = 512, 1024 // room for a short clip at once
+	x.pictures = make([]timing.Picture, 0, min(in.Size/smallPicture, fewPictures))
 	if err := startcode.Scan(ctx, in, startcode.FindPrefix, x.visit); err != nil {
 		return nil, err
 	}

@@ -18,7 +18,11 @@ const headSize = 4 << 10
 
 // Peek reads the head of an input.
 func Peek(r io.ReaderAt, size int64) (es.Input, error) {
-	in := es.Input{ReaderAt: r, Size: size, Head: make([]byte, min(max(size, 0), headSize))}
+	length := min(max(size, 0), headSize)
+	if held, ok := r.(interface{ Held() []byte }); ok && int64(len(held.Held())) >= length {
+		return es.Input{ReaderAt: r, Size: size, Head: held.Held()[:length:length]}, nil
+	}
+	in := es.Input{ReaderAt: r, Size: size, Head: make([]byte, length)}
 	return in, blockio.ReadFull(r, in.Head, 0)
 }
 

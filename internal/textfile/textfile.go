@@ -5,6 +5,7 @@ package textfile
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -80,15 +81,15 @@ func tidy(text string) string {
 
 // Sniff decodes the start of a file well enough to tell its format. It is empty for binary data.
 func Sniff(head []byte) string {
-	text := string(head)
-	if charset := evident(head); charset != nil {
-		text = convert(charset, head)
-	}
-	text = tidy(text)
-	if strings.ContainsFunc(text[:min(len(text), 32)], func(r rune) bool { return r < '\t' }) {
+	const glance = 32
+	hasMark := len(head) > 0 && head[0] >= 0xFE
+	if !hasMark && slices.ContainsFunc(head[:min(len(head), glance)], func(b byte) bool { return b > 0 && b < '\t' }) {
 		return ""
 	}
-	return text
+	if charset := evident(head); charset != nil {
+		return tidy(convert(charset, head))
+	}
+	return tidy(string(head))
 }
 
 // Legacy decodes a string that should be UTF-8, but that an old writer may have left in Windows-1252.
