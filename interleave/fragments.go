@@ -138,7 +138,9 @@ func boundary(reference *lane, begin, finish, length time.Duration) (cut time.Du
 	cut, end = begin+length, reference.next
 	if !reference.done() && reference.at(end) < cut {
 		end = reference.keyNear(max(cut, reference.at(end)+length/2))
-		cut = reference.at(end)
+		if end < reference.Samples.Len() || reference.at(end) > cut { // its end alone shortens no fragment
+			cut = reference.at(end)
+		}
 	}
 	if end == reference.Samples.Len() && finish < cut+length/2 { // too little is left for a fragment of its own
 		return never, end

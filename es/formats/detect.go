@@ -5,9 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
+	"sync/atomic"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/g192"
 	"github.com/threegp/threegp/internal/signature"
 )
@@ -36,6 +39,8 @@ func Detect(ctx context.Context, in es.Input, opts es.Options) (es.Format, error
 	if opts.Format != "" {
 		return ByName(opts.Format)
 	}
+	watched := &watchedReader{ReaderAt: in.ReaderAt, size: in.Size}
+	in.ReaderAt = watched
 	var possible []es.Format
 	for _, format := range table() {
 		if match := format.Detect(ctx, in); match >= es.Likely {
@@ -50,12 +55,29 @@ func Detect(ctx context.Context, in es.Input, opts es.Options) (es.Format, error
 	switch {
 	case ctx.Err() != nil:
 		return es.Format{}, ctx.Err()
+	case watched.failure.Load() != nil:
+		return es.Format{}, *watched.failure.Load()
 	case len(possible) == 1 && possible[0].Kind != es.Video:
 		return possible[0], nil
 	case len(possible) > 0 && possible[0].Kind != es.Video:
 		return es.Format{}, ambiguous(possible)
 	}
 	return explainUnknown(ctx, in, possible)
+}
+
+// watchedReader remembers a failed read, which a format's Detect cannot tell from a mismatch.
+type watchedReader struct {
+	io.ReaderAt
+	size    int64
+	failure atomic.Pointer[error]
+}
+
+func (w *watchedReader) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := w.ReaderAt.ReadAt(p, offset)
+	if n < len(p) && offset+int64(n) < w.size {
+		w.failure.Store(new(blockio.ShortRead(offset+int64(n), err)))
+	}
+	return n, err
 }
 
 func ambiguous(possible []es.Format) error {

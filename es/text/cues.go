@@ -50,7 +50,7 @@ func resemblesTiming(line string) bool {
 		}
 		return r
 	}, line))
-	return strings.Count(line, ":") >= 2 && digits >= 10 && 2*digits > len(line) &&
+	return !strings.HasPrefix(line, guard) && strings.Count(line, ":") >= 2 && digits >= 10 && 2*digits > len(line) &&
 		(strings.Contains(line, ">") || strings.Count(line, ":") >= 4)
 }
 

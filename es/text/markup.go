@@ -165,7 +165,7 @@ func (d dialect) guardLines(text string) string {
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
 		if _, isTiming := parseTiming(line); isTiming || resemblesTiming(line) {
-			lines[i] = strings.ReplaceAll(line, arrow, "--"+guard+">")
+			lines[i] = guard + strings.ReplaceAll(line, arrow, "--"+guard+">")
 		} else if strings.TrimSpace(line) == "" {
 			lines[i] = guard
 		}

@@ -40,11 +40,16 @@ func ReadFull(r io.ReaderAt, p []byte, offset int64) error {
 		return nil
 	}
 	n, err := r.ReadAt(p, offset)
-	switch {
-	case n == len(p):
+	if n == len(p) {
 		return nil
-	case err == nil || errors.Is(err, io.EOF):
-		return &es.Error{Offset: offset + int64(n), Err: ErrShrunk}
+	}
+	return ShortRead(offset+int64(n), err)
+}
+
+// ShortRead returns the error for a read that stopped at offset, before the input's known end.
+func ShortRead(offset int64, err error) error {
+	if err == nil || errors.Is(err, io.EOF) {
+		return &es.Error{Offset: offset, Err: ErrShrunk}
 	}
 	return err
 }

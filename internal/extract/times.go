@@ -12,7 +12,6 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/job"
-	"github.com/threegp/threegp/internal/notation"
 	"github.com/threegp/threegp/internal/ticks"
 	"github.com/threegp/threegp/internal/timing"
 )
@@ -101,7 +100,7 @@ func (c *comparison) describeTimes(ctx context.Context, options *job.Values) (ti
 			options.Set("fps", strings.TrimSuffix(fmt.Sprintf("%d/%d", rate.Frames, rate.Seconds), "/1"))
 		} else {
 			c.opts.Timestamps = slices.Sorted(slices.Values(want[:len(want)-1]))
-			timestamps = timestampsFile(c.opts.Timestamps)
+			timestamps = job.TimestampsFile(c.opts.Timestamps)
 		}
 		retimed, _, err := c.read(ctx)
 		if err != nil {
@@ -116,14 +115,6 @@ func (c *comparison) describeTimes(ctx context.Context, options *job.Values) (ti
 		return nil, errors.New("the stream shows its pictures in another order than the track")
 	}
 	return timestamps, nil
-}
-
-func timestampsFile(times []time.Duration) []byte {
-	out := []byte(job.TimestampsHeader + "\n")
-	for _, at := range times {
-		out = append(append(out, notation.InUnits(at, time.Millisecond)...), '\n')
-	}
-	return out
 }
 
 // describeEdits gives a delay where that is enough, and else the whole edit list.

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/limit"
 	"github.com/threegp/threegp/internal/meter"
@@ -43,7 +42,7 @@ func (s *Source) ReadAt(p []byte, offset int64) (int, error) {
 	case err == nil || errors.Is(err, io.EOF) && offset+int64(n) >= s.Size:
 		return n, err
 	case errors.Is(err, io.EOF):
-		return n, Blame(s.Name, &es.Error{Offset: offset + int64(n), Err: blockio.ErrShrunk})
+		return n, Blame(s.Name, blockio.ShortRead(offset+int64(n), err))
 	}
 	return n, Explain(s.Name, "read it", err)
 }

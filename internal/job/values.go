@@ -177,8 +177,8 @@ func EditParts(t *es.Track) (parts []EditPart) {
 	return parts
 }
 
-// TimestampsHeader is the first line of mkvmerge's format, which reading does not insist on.
-const TimestampsHeader = "# timestamp format v2"
+// timestampsHeader is the first line of mkvmerge's format, which reading does not insist on.
+const timestampsHeader = "# timestamp format v2"
 
 func parseTimestamps(data []byte) ([]time.Duration, error) {
 	text, err := textfile.Decode(data, "", nil) // only comments can have letters, so a guess does no harm
@@ -190,7 +190,7 @@ func parseTimestamps(data []byte) ([]time.Duration, error) {
 		number++
 		value, comment, _ := strings.Cut(line, "#")
 		if _, version, found := strings.Cut(strings.ToLower(comment), " format v"); found && number == 1 && !strings.ContainsAny(version, "24") {
-			return nil, fault.OnLine(number, "this version of the format is not read; give one time in milliseconds a line, as in %q", TimestampsHeader)
+			return nil, fault.OnLine(number, "this version of the format is not read; give one time in milliseconds a line, as in %q", timestampsHeader)
 		}
 		if value = strings.Trim(value, " \t\n\u00A0\";"); value == "" {
 			continue
@@ -205,4 +205,13 @@ func parseTimestamps(data []byte) ([]time.Duration, error) {
 		times = append(times, at)
 	}
 	return times, nil
+}
+
+// TimestampsFile is the inverse of parseTimestamps.
+func TimestampsFile(times []time.Duration) []byte {
+	out := []byte(timestampsHeader + "\n")
+	for _, at := range times {
+		out = append(append(out, notation.InUnits(at, time.Millisecond)...), '\n')
+	}
+	return out
 }

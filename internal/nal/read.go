@@ -83,9 +83,8 @@ func (x *indexer) visit(found startcode.Unit) error {
 			x.continuePicture(len(x.pending))
 		}
 	}
-	var placed *es.Error
-	switch {
-	case err == nil || errors.As(err, &placed):
+	switch _, placed := errors.AsType[*es.Error](err); {
+	case err == nil || placed:
 		return err
 	case errors.Is(err, ErrMalformed) && found.End == x.in.Size:
 		x.warn.Printf("byte %d: the last unit is cut short and was dropped", found.Offset)

@@ -1,0 +1,88 @@
+package es_test
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"pgregory.net/rapid"
+
+	"github.com/threegp/threegp/es"
+	kit "github.com/threegp/threegp/internal/testkit"
+)
+
+func TestTableAgreesWithAPlainList(t *testing.T) {
+	kit.Check(t, func(t *rapid.T) {
+		var table es.Table
+		var list []es.Sample
+		var position, now int64
+		for range rapid.IntRange(1, 12).Draw(t, "runs") {
+			like := es.Sample{
+				Duration: rapid.Uint32Range(0, 3).Draw(t, "duration"), CompositionOffset: rapid.Int32Range(-2, 2).Draw(t, "offset"),
+				Entry: rapid.IntRange(0, 1).Draw(t, "entry"), Sync: rapid.Bool().Draw(t, "sync"),
+			}
+			sizes := rapid.SliceOfN(rapid.Uint32Range(0, 9), 1, 40).Draw(t, "sizes")
+			table.AddRun(like, sizes)
+			for _, size := range sizes {
+				like.Position, like.Time, like.Size = position, now, size
+				list, position, now = append(list, like), position+int64(size), now+int64(like.Duration)
+			}
+		}
+		earliest := list[0].CompositionTime()
+		for i, sample := range table.All() {
+			if sample != list[i] || table.At(i) != list[i] {
+				t.Fatalf("sample %d is %+v or %+v, not %+v", i, sample, table.At(i), list[i])
+			}
+			earliest = min(earliest, sample.CompositionTime())
+		}
+		got, _ := table.Span(0, table.Len())
+		assert.Equal(t, []int64{int64(len(list)), position, now, earliest}, []int64{int64(table.Len()), table.Bytes(), table.Duration(), got})
+		wanted := rapid.Int64Range(0, now+1).Draw(t, "time")
+		assert.Equal(t, slices.IndexFunc(append(list, es.Sample{Time: wanted}), func(s es.Sample) bool { return s.Time >= wanted }), table.Search(wanted))
+	})
+}
+
+func TestCloneIsIndependentAcrossPages(t *testing.T) {
+	var table es.Table
+	table.AddRun(es.Sample{Duration: 2}, slices.Repeat([]uint32{3}, 40_000))
+	clone := table.Clone()
+	clone.SetLastDuration(9)
+	clone.Add(es.Sample{Size: 5})
+	assert.EqualValues(t, 80_000, table.Duration())
+	assert.EqualValues(t, 80_007, clone.Duration())
+	assert.EqualValues(t, 120_000, clone.Position(40_000))
+	assert.True(t, table.Uniform())
+	assert.False(t, clone.Uniform())
+}
+
+func TestDelay(t *testing.T) {
+	track := es.Track{Timescale: 1000}
+	track.Samples.AddRun(es.Sample{Duration: 1000}, []uint32{1, 1, 1})
+	track.Delay(time.Second)
+	assert.Equal(t, []es.Edit{{MediaTime: es.Gap, Duration: time.Second}, {}}, track.Edits)
+	assert.Equal(t, 4*time.Second, track.End())
+	track.Delay(-1500 * time.Millisecond)
+	assert.Equal(t, []es.Edit{{MediaTime: 500}}, track.Edits)
+	assert.Equal(t, -500*time.Millisecond, track.Start())
+	assert.Equal(t, 2500*time.Millisecond, track.End())
+}
+
+func BenchmarkTableAdd(b *testing.B) {
+	var table es.Table
+	for i := 0; b.Loop(); i++ {
+		table.Add(es.Sample{Size: uint32(i), Duration: 40, CompositionOffset: int32(i & 3), Sync: i%50 == 0})
+	}
+}
+
+func BenchmarkTableRange(b *testing.B) {
+	var table es.Table
+	table.AddRun(es.Sample{Duration: 160}, slices.Repeat([]uint32{32, 6, 1}, 100_000))
+	for b.Loop() {
+		var total uint32
+		for _, sample := range table.All() {
+			total += sample.Size
+		}
+		assert.EqualValues(b, table.Bytes(), total)
+	}
+}
