@@ -20,7 +20,7 @@ import (
 	"github.com/threegp/threegp/profile"
 )
 
-// Sequential, as Options.Interleave, stores one track after the other.
+// Sequential is the Options.Interleave that stores one track after the other.
 const Sequential time.Duration = -1
 
 const (

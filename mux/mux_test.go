@@ -122,9 +122,9 @@ func TestAlternatives(t *testing.T) {
 	m.GroupAlternatives()
 	m.Tracks[2].SwitchGroup, m.Tracks[3].SwitchGroup = 7, 7
 	file := kit.MuxMovie(t, m, mux.Options{Profile: profile.General})
-	for trak, wanted := range map[string]string{"1": "07 0001", "2": "06 0001", "3": "07 0002", "4": "06 0002", "5": "07 0000"} {
+	for trak, fields := range map[string]string{"1": "07 0001", "2": "06 0001", "3": "07 0002", "4": "06 0002", "5": "07 0000"} {
 		tkhd := kit.Find(t, file, "moov/trak#"+trak+"/tkhd")
-		assert.Equal(t, kit.Hex(wanted), []byte{tkhd[11], tkhd[42], tkhd[43]}, "flags and group of track "+trak)
+		assert.Equal(t, kit.Hex(fields), slices.Concat(tkhd[11:12], tkhd[42:44]), "flags and group of track "+trak)
 	}
 	assert.Equal(t, kit.Hex("00000018 'tsel' 00000000 00000007 'bwascdec'"), kit.Find(t, file, "moov/trak#2/udta/tsel"))
 	assert.Equal(t, kit.Hex("00000014 'tsel' 00000000 00000000 'lang'"), kit.Find(t, file, "moov/trak#3/udta/tsel"))

@@ -82,7 +82,7 @@ func TestRecoverFillsTheGapWithEmptyFrames(t *testing.T) {
 
 func BenchmarkIndex(b *testing.B) {
 	speech := kit.Data(b, "speech.amr")
-	data := append(speech, bytes.Repeat(speech[6:], 720)...)
+	data := slices.Concat(speech, bytes.Repeat(speech[6:], 720))
 	b.SetBytes(int64(len(data)))
 	for b.Loop() {
 		kit.Read(b, data, es.Options{})

@@ -81,8 +81,7 @@ func (p *parser) Slice(unit []byte, picture *timing.Picture) (nal.Boundary, erro
 	if firstResets {
 		first.frameNum = 0
 	}
-	second := p.awaiting && s.field && s.bottom != first.bottom && s.frameNum == first.frameNum &&
-		!s.instant && !p.resets && (first.reference || !s.reference)
+	second := p.awaiting && !p.resets && s.completes(first)
 	p.awaiting = s.field && !second
 
 	intra := s.sliceType == sliceI || s.sliceType == sliceSI
@@ -111,6 +110,11 @@ func (p *parser) Slice(unit []byte, picture *timing.Picture) (nal.Boundary, erro
 		picture.Shown = before.shownFields(s.sequence)
 	}
 	return nal.New, nil
+}
+
+// completes reports whether the slice can be of the second field of a frame (3.30, 3.31).
+func (s *slice) completes(first identity) bool {
+	return s.field && s.bottom != first.bottom && s.frameNum == first.frameNum && !s.instant && (first.reference || !s.reference)
 }
 
 func fieldsOf(s *slice) int {

@@ -82,9 +82,10 @@ func (s sps) slice(p slice) []byte {
 	if p.kind == idr {
 		b.UE(0)
 	}
-	if s.orderType == 0 {
+	switch s.orderType {
+	case 0:
 		b.U(6, p.order&63)
-	} else if s.orderType == 1 {
+	case 1:
 		b.SE(p.order)
 	}
 	if s.redundant {

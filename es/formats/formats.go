@@ -96,7 +96,7 @@ type unsupported string
 
 func (u unsupported) Error() string { return string(u) }
 
-func (unsupported) Is(target error) bool { return errors.Is(errors.ErrUnsupported, target) }
+func (unsupported) Unwrap() error { return errors.ErrUnsupported }
 
 func lookUp(e es.Entry) (es.Format, es.Description) {
 	for _, format := range table() {

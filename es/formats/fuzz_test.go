@@ -2,7 +2,6 @@ package formats_test
 
 import (
 	"bytes"
-	"errors"
 	"slices"
 	"testing"
 
@@ -34,11 +33,7 @@ func fuzz(f *testing.F, name es.FormatName, seeds ...[]byte) {
 		format, err := formats.Of(stored)
 		require.NoError(t, err)
 		var raw bytes.Buffer
-		if err := formats.Write(t.Context(), &raw, stored, es.WriteOptions{}); errors.Is(err, errors.ErrUnsupported) {
-			return
-		} else {
-			require.NoError(t, err)
-		}
+		require.NoError(t, formats.Write(t.Context(), &raw, stored, es.WriteOptions{}))
 		opts := es.Options{}
 		if format.Settings != nil {
 			opts = format.Settings(stored)

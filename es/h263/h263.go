@@ -51,11 +51,12 @@ type indexer struct {
 func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
 	x := indexer{step: clock}
 	err := startcode.Scan(ctx, in, findPicture, func(unit startcode.Unit) error {
-		if x.parse(unit.Head) {
+		switch {
+		case x.parse(unit.Head):
 			x.add(unit.End)
-		} else if unit.End == in.Size && unit.End-unit.Offset < longestHeader {
+		case unit.End == in.Size && unit.End-unit.Offset < longestHeader:
 			opts.Warn.Printf("byte %d: the last picture is cut short and was dropped", unit.Offset)
-		} else {
+		default:
 			return fault.At(unit.Offset, "the H.263 picture header is not valid; the stream is damaged here, so cut it or copy it again")
 		}
 		return nil

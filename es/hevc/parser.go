@@ -55,8 +55,8 @@ func (p *parser) Slice(unit []byte, picture *timing.Picture) (nal.Boundary, erro
 		return nal.Same, nil
 	}
 	s, low, err := p.parseSlice(kind, &r)
-	switch {
-	case p.accessPoints == 0 && (err != nil || !first || !isAccessPoint(kind)):
+	switch canStart := err == nil && first && isAccessPoint(kind); {
+	case p.accessPoints == 0 && !canStart:
 		p.skipped++
 		return nal.Skipped, nil
 	case err != nil:

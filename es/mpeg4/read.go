@@ -138,7 +138,7 @@ func (x *indexer) addPlane(unit startcode.Unit, body []byte) error {
 	p, ok := x.layer.parsePlane(body)
 	count := len(x.video.Pictures)
 	switch {
-	case x.current < 0 || ok && count == 0 && !(p.intra && p.coded):
+	case x.current < 0 || ok && count == 0 && (!p.intra || !p.coded):
 		x.video.SkippedFields += 2
 		x.start = unit.End
 		return nil

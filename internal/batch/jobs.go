@@ -109,7 +109,7 @@ func (b Jobs) runGroup(ctx context.Context, t *task.Task, output string, paths [
 		}
 		j.Inputs = append(j.Inputs, job.Input{File: path})
 	}
-	rivals := append(containers, streams[:min(len(streams), 1)]...)
+	rivals := slices.Concat(containers, streams[:min(len(streams), 1)])
 	switch {
 	case len(j.Inputs) == 0:
 		return nil

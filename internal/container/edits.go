@@ -38,9 +38,9 @@ func (f *File) rebase() {
 // listedEdits reads 'elst' or 'tfma'. Their media times count from the start of the decoding
 // time line, as base does.
 func (t *Track) listedEdits() ([]es.Edit, error) {
-	f, version, _ := t.editList.Full()
+	_, version, _ := t.editList.Full()
 	width := 12 + 8*int(min(version, 1))
-	f = box.NewFields(t.rows(t.editList, width))
+	f := box.NewFields(t.rows(t.editList, width))
 	if len(f.Rest())/width > limit.Edits {
 		return nil, fault.At(t.editList.Offset, "%w", limit.Exceeded("edits in a track", limit.Edits))
 	}
@@ -151,7 +151,15 @@ func (t *Track) openLastEdit(shift int64) {
 	tick := ticks.Duration(1, t.file.timescale)
 	extended := t.movieSamples > 0 && t.movieSamples < t.Samples.Len() &&
 		excess(t.movieStop+shift).Abs() < tick+ticks.Duration(int64(t.Samples.At(t.movieSamples-1).Duration), t.Timescale)
-	if excess(stop).Abs() < tick || extended || excess(stop) > 0 && t.file.isLossy() {
+	if excess(stop).Abs() < tick && excess(t.latestTime()) > 0 || extended || excess(stop) > 0 && t.file.isLossy() {
 		last.Duration = 0
 	}
+}
+
+// latestTime returns when the last sample is shown. An edit that ends there hides it, if only by a hair.
+func (t *Track) latestTime() (latest int64) {
+	for run := range t.Samples.Runs(0, t.Samples.Len()) {
+		latest = max(latest, run.CompositionTime()+int64(run.Count-1)*int64(run.Duration))
+	}
+	return latest
 }

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"path/filepath"
 	"testing"
 	"time"
 
@@ -64,8 +65,7 @@ func TestABrowserPlaysAndSeeks(t *testing.T) {
 		flags += " --no-sandbox" // Chromium has none for root
 	}
 	// The profile is not in the test's folder, whose removal would race with the browser's last writes.
-	profile, err := os.MkdirTemp(binaries, "browser-")
-	require.NoError(t, err)
+	profile := filepath.Join(binaries, "browser")
 	browser := u.command("chromium "+flags, "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--user-data-dir="+profile, server.URL)
 	require.NoError(t, browser.Start())
 	defer func() {

@@ -63,7 +63,7 @@ func TestBadInputGetsOneLineAndLeavesNothing(t *testing.T) {
 	u.write("opus.mp4", kit.Rename(t, u.read("phone.mp4"), kit.Table2+"/stsd/mp4a", "Opus"))
 	u.write("locked.mp4", kit.Rename(t, u.read("phone.mp4"), kit.Table2+"/stsd/mp4a", "enca"))
 	u.write("short.txt", []byte("0\n40\n"))
-	u.write("job.json", []byte(`{"tracks":[{"file":"speech.amr","langauge":"de"}]}`))
+	u.write("job.json", []byte(`{"tracks":[{"file":"speech.amr","tongue":"de"}]}`))
 	for line, pattern := range map[string]string{
 		"3gpmux -a empty.amr o.3gp":                       "empty.amr: the file is empty",
 		"3gpmux -a chat.amr o.3gp":                        "SILK.*encoded first",
@@ -85,7 +85,7 @@ func TestBadInputGetsOneLineAndLeavesNothing(t *testing.T) {
 		"3gpmux -i locked.mp4 o.3gp":                      "encrypted",
 		"3gpmux -t phone.mp4 o.3gp":                       "no text track",
 		"3gpmux -i phone.mp4:track=9 o.3gp":               "no track 9.*video track 1, audio track 2",
-		"3gpmux -job job.json o.3gp":                      "job.json.*langauge",
+		"3gpmux -job job.json o.3gp":                      "job.json.*tongue",
 		"3gpmux -a speech.amr -meta thumbnail=cut.amr o":  "no JPEG",
 		"3gpmux -max-size 3kB -i phone.mp4 dash/show.mpd": "more than",
 		"3gpdemux raw.3gp":                                "raw AMR",
