@@ -71,6 +71,7 @@ func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) 
 		Resume: func(_ place, source []byte) place {
 			return place(source[min(1, len(source)-1)] >> tfiShift)
 		},
+		Align: func(from, to place, frames int) int { return (int(to) - int(from) - frames) & (superframeFrames - 1) },
 		Empty: []byte{noData, 0}, EmptyTicks: plainTicks,
 		Inspect: func(_ int64, _, sample []byte) { extended = extended || isExtension(sample[0]) },
 	}.Read(ctx, in, 0, t, opts)

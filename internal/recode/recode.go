@@ -32,6 +32,8 @@ type Converter[State any] struct {
 	Step func(state *State, source, out []byte) (Result, error)
 	// Resume returns the state in which to try a step after damage, given the bytes there.
 	Resume func(state State, source []byte) State
+	// Align, if set, returns how many more empty frames lead from one state to the other, after some.
+	Align func(from, to State, frames int) int
 	// Empty is a sample without data that lasts 20 ms, which is EmptyTicks.
 	Empty      []byte
 	EmptyTicks uint32
@@ -84,7 +86,11 @@ func (c Converter[State]) Read(ctx context.Context, in es.Input, state State, t 
 				return err
 			}
 			frames := max(t.Samples.Duration()/int64(c.EmptyTicks), 1)
-			r.fill(t, rescue.Bridge(offset, resume, in.Size, max(offset/frames, 32)))
+			empty := rescue.Bridge(offset, resume, in.Size, max(offset/frames, 32))
+			if c.Align != nil && empty > 0 {
+				empty += rescue.Pad(c.Align(before, state, empty))
+			}
+			r.fill(t, empty)
 			offset, inSection = resume, sectionSamples
 			continue
 		}

@@ -35,6 +35,12 @@ func (r *Rescue) Bridge(offset, resume, end, meanSize int64) int {
 	return frames
 }
 
+// Pad notes further empty frames, and returns their number.
+func (r *Rescue) Pad(frames int) int {
+	r.filled += frames
+	return frames
+}
+
 // Report tells how much of a stream of so many frames was saved, if it was damaged.
 func (r *Rescue) Report(frames int, warn es.Warn) {
 	if r.places == 0 {
