@@ -89,7 +89,7 @@ func (r *request) inspects() bool {
 
 func (r *request) validate(runner *batch.Runner, operands []string, many bool) error {
 	named := slices.DeleteFunc(append(slices.Clone(r.extract.Named[:]), r.inspect.Plot), func(path string) bool { return path == "" })
-	onStdout := len(slices.DeleteFunc(slices.Clone(named), func(path string) bool { return path != files.Standard }))
+	onStdout := len(slices.DeleteFunc(slices.Clone(named), func(path string) bool { return !files.IsStdout(path) }))
 	prints := runner.Console.JSON || r.inspect.Info || r.inspect.MIME || r.inspect.Boxes || r.inspect.Check
 	switch {
 	case len(operands) == 0:

@@ -112,9 +112,9 @@ func (r *request) act(ctx context.Context, runner *batch.Runner, operands []stri
 		return command.Usagef("no input; name one with -a, -v, -t, -m or -i, like 3gpmux -a speech.amr out.3gp")
 	case r.jobFile == "" && operand == "":
 		return command.Usagef("no output; add its name, like 3gpmux -a speech.amr out.3gp")
-	case operand == files.Standard && runner.Console.JSON:
+	case files.IsStdout(operand) && runner.Console.JSON:
 		return command.Usagef("-json and the output - would share standard output; write to a file")
-	case operand == files.Standard && console.IsTerminal(runner.Console.Stdout):
+	case files.IsStdout(operand) && console.IsTerminal(runner.Console.Stdout):
 		return command.Usagef("standard output is a terminal; redirect it, or name a file")
 	}
 	r.flags.Output = operand
@@ -167,7 +167,7 @@ func (r *request) actOnBatch(ctx context.Context, runner *batch.Runner, folder s
 	}
 	jobs := batch.Jobs{Runner: runner, Flags: r.flags, Folder: folder, DryRun: r.dryRun}
 	if r.dryRun { // standard output is the list of jobs, and nothing else
-		runner.Console.JSON = false
+		runner.Console.JSON, runner.Verb = false, "listed"
 	}
 	if isFolder {
 		return command.Outcome(runner.Many(ctx, jobs.OfFolder(r.batch)))

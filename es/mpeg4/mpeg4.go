@@ -16,6 +16,7 @@ import (
 	"github.com/threegp/threegp/internal/esds"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/limit"
+	"github.com/threegp/threegp/internal/startcode"
 )
 
 const entryType = "mp4v"
@@ -30,25 +31,40 @@ func Format() es.Format {
 
 // detect wants only start codes of MPEG-4, and a layer header or planes. The codes of planes and
 // sequences have their top bit set, which no NAL unit header has.
-func detect(_ context.Context, in es.Input) es.Match {
-	hasLayer, hasOwnCode, foreign := false, false, false
-	eachHeader(in.Head, func(code byte, rest []byte) bool {
-		if isLayer(code) && !hasLayer {
-			_, hasLayer = parseLayer(rest)
-		}
-		hasOwnCode = hasOwnCode || code == planeStart || code == sequenceStart || code == userData
-		foreign = code > lastLayer && (code < sequenceStart || code > planeStart)
-		return !foreign
-	})
-	switch {
-	case foreign || !hasOwnCode:
-		return es.NoMatch
-	case hasLayer:
-		return es.Likely
-	case bytes.Count(in.Head, []byte{0, 0, 1, planeStart}) > 1:
-		return es.Possible
+func detect(ctx context.Context, in es.Input) es.Match {
+	var seen evidence
+	if eachHeader(in.Head, seen.add); !seen.foreign && !seen.layer { // it may start mid-GOP
+		in.Size = min(in.Size, startcode.DetectionReach)
+		_ = startcode.Scan(ctx, in, startcode.FindPrefix, func(unit startcode.Unit) error { // reading reports a failing input
+			if len(unit.Head) >= codeSize && (!seen.add(unit.Head[codeSize-1], unit.Head[codeSize:]) || seen.layer) {
+				return io.EOF
+			}
+			return nil
+		})
 	}
-	return es.NoMatch
+	return seen.match()
+}
+
+type evidence struct{ layer, ownCode, foreign bool }
+
+// add reports whether the stream can still be MPEG-4.
+func (e *evidence) add(code byte, rest []byte) bool {
+	if isLayer(code) && !e.layer {
+		_, e.layer = parseLayer(rest)
+	}
+	e.ownCode = e.ownCode || code == planeStart || code == sequenceStart || code == userData
+	e.foreign = code > lastLayer && (code < sequenceStart || code > planeStart)
+	return !e.foreign
+}
+
+func (e evidence) match() es.Match {
+	switch {
+	case e.foreign || !e.ownCode:
+		return es.NoMatch
+	case e.layer:
+		return es.Likely
+	}
+	return es.Possible
 }
 
 func descriptorOf(e es.Entry) (esds.Descriptor, bool) {

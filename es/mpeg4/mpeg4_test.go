@@ -43,8 +43,16 @@ func TestLongConfigurationAndChangeOfSize(t *testing.T) {
 }
 
 func TestStartBeforeTheFirstHeaders(t *testing.T) {
-	track, warnings := kit.Read(t, slices.Concat(plane(predicted, 0, 0, true), plane(predicted, 0, 1, true), layer(176),
+	track, warnings := kit.Read(t, slices.Concat(plane(predicted, 0, 0, true), plane(predicted, 0, 1, true), bytes.Repeat([]byte{0x55}, 9000), layer(176),
 		plane(intra, 0, 2, true), plane(predicted, 0, 3, true)), es.Options{})
 	assert.Contains(t, warnings, "dropped the first 2 pictures")
 	assert.Equal(t, []float64{2, 3}, kit.Frames(track))
+}
+
+func TestPlaceholdersOfAPackedStreamAreNoSamples(t *testing.T) {
+	pictures := slices.Concat(layer(176), plane(intra, 0, 0, true), plane(predicted, 0, 2, true), plane(bidirectional, 0, 1, true))
+	track, warnings := kit.Read(t, slices.Concat(pictures, plane(predicted, 0, 2, false), plane(predicted, 0, 3, true)), es.Options{})
+	assert.Contains(t, warnings, "1 placeholder")
+	assert.Equal(t, []float64{0, 2, 1, 3}, kit.Frames(track))
+	assert.Equal(t, slices.Concat(pictures, plane(predicted, 0, 3, true)), kit.Extract(t, track))
 }

@@ -31,15 +31,15 @@ type indexer struct {
 	data  *extent.Map
 	clock
 
-	configs  [][]byte
-	current  int
-	layer    layer
-	pending  []byte // the configuration being gathered
-	inConfig bool
-	start    int64 // of the next sample
-	end      int64 // of the last sample
-	closed   bool
-	anchors  int
+	configs               [][]byte
+	current               int
+	layer                 layer
+	pending               []byte // the configuration being gathered
+	inConfig              bool
+	start                 int64 // of the next sample
+	end                   int64 // of the last sample
+	closed                bool
+	anchors, placeholders int
 }
 
 func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
@@ -54,7 +54,9 @@ func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) 
 	if err := x.video.Apply(t, opts); err != nil {
 		return nil, err
 	}
-	x.video.WarnOfSkipped(t, opts.Warn)
+	if x.video.WarnOfSkipped(t, opts.Warn); x.placeholders > 0 {
+		opts.Warn.Printf("dropped %s of a packed stream, which have no picture or time of their own", fault.Count(x.placeholders, "placeholder"))
+	}
 	t.Data = x.data
 	rates := esds.Measure(t)
 	for _, config := range x.configs {
@@ -150,7 +152,7 @@ func (x *indexer) addPlane(unit startcode.Unit, body []byte) error {
 	}
 	at, advanced := x.time(p, x.layer.resolution, &x.video)
 	if !advanced && !p.coded && x.start == x.end { // a placeholder of a packed stream, not a picture
-		x.extend(unit.End)
+		x.start, x.end, x.placeholders = unit.End, unit.End, x.placeholders+1
 		return nil
 	}
 	if !p.bidirectional {

@@ -193,6 +193,6 @@ func (p *parser) fill(c *cue, end int) error {
 		}
 		lines = append(lines, line)
 	}
-	c.content = p.parseMarkup(strings.Join(lines, "\n"), p.drop)
+	c.content = p.parseMarkup(strings.Join(lines, "\n"), p.drop).withPlainLineBreaks()
 	return nil
 }

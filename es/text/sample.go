@@ -136,6 +136,7 @@ func parseSample(data []byte, usual face, drop func(what string)) (styled, error
 	return content.withPlainLineBreaks(), nil
 }
 
+// withPlainLineBreaks leaves LF as the only line break, and nothing of a text that is all blank.
 func (s styled) withPlainLineBreaks() styled {
 	var kept styled
 	for i, g := range s {

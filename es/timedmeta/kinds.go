@@ -42,7 +42,7 @@ func CVO() es.Format {
 
 // choose returns which of the choices a value is. An empty value is the first.
 func choose(name, value string, choices ...string) (int, error) {
-	choice := slices.Index(choices, strings.ToLower(cmp.Or(value, choices[0])))
+	choice := slices.Index(choices, notation.Plain(cmp.Or(value, choices[0])))
 	if choice < 0 {
 		return 0, fmt.Errorf("%s is %q, and has to be one of %s", name, value, strings.Join(choices, ", "))
 	}

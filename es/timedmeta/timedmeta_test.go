@@ -33,6 +33,8 @@ func TestCVO(t *testing.T) {
 	assert.Equal(t, kit.Hex("00000011 '3gvo' 000000000000 0001 02"), kit.Find(t, file, kit.Table2+"/stsd/3gvo"))
 	assert.Equal(t, kit.Hex("0000000C 'cdsc' 00000001"), kit.Find(t, file, "moov/trak#2/tref/cdsc"))
 
+	assert.Equal(t, [][]byte{{0x0D}}, kit.Samples(t, read(t, "time,rotation,camera,flip\n0.0,90.0,Back,1.0\n")))
+
 	fine, warnings := kit.Read(t, []byte("time,rotation\n0,95.625\n1,10\n"), es.Options{})
 	assert.Equal(t, [][]byte{{0x11}, {0x20}}, kit.Samples(t, fine))
 	assert.Equal(t, kit.Hex("000000000000 0001 06"), fine.Entries[0].Payload)

@@ -53,7 +53,7 @@ func Angles(o *asset.Orientation) []Number {
 
 // ParseNorth reads Pan_indication, and reports whether it is true north.
 func ParseNorth(text string) (bool, error) {
-	choice := slices.Index([]string{"magnetic", "true", "0", "1", "false"}, strings.ToLower(strings.TrimSpace(text)))
+	choice := slices.Index([]string{"magnetic", "true", "0", "1", "false"}, notation.Plain(text))
 	if choice < 0 {
 		return false, fmt.Errorf("north is %q, and has to be true (1) or magnetic (0)", text)
 	}

@@ -2,6 +2,7 @@
 package batch
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"runtime"
@@ -26,6 +27,8 @@ type Runner struct {
 	Console *console.Console
 	Run     *task.Run
 	Workers int
+	// Verb, if set, says in the summary what became of the tasks that succeeded.
+	Verb string
 	// Ignored counts the files that are no media.
 	Ignored atomic.Int64
 
@@ -107,7 +110,7 @@ func (r *Runner) report(result task.Result) {
 }
 
 func (r *Runner) summary() string {
-	parts := []string{fmt.Sprint(r.done, " done"), fmt.Sprint(r.failed, " failed")}
+	parts := []string{fmt.Sprint(r.done, " ", cmp.Or(r.Verb, "done")), fmt.Sprint(r.failed, " failed")}
 	if r.skipped > 0 {
 		parts = append(parts, fmt.Sprint(r.skipped, " skipped as existing"))
 	}

@@ -38,6 +38,9 @@ func TestReplacingKeepsLinksAndPermissions(t *testing.T) {
 	u.run("sh -ec", "chmod 600 real.3gp; ln -s real.3gp link.3gp; ln speech.amr twin.3gp; 3gpmux -f -a speech.amr link.3gp; test -L link.3gp; test -s real.3gp")
 	assert.Equal(t, "600\n", u.run("stat -c %a real.3gp").stdout)
 	u.refused(1, "never replaced", "3gpmux -f -a speech.amr twin.3gp")
+	u.refused(1, "never replaced", "sh -c", "exec 3gpmux -a speech.amr - >>speech.amr")
+	u.run("sh -ec", "ln -s nowhere dangling.3gp; 3gpmux -f -a speech.amr dangling.3gp; 3gpmux -a speech.amr /dev/stdout >redirected.3gp")
+	u.same("dangling.3gp", "redirected.3gp")
 }
 
 // isWriting reports whether a process has an output open, which has no name yet.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -43,10 +44,14 @@ func (x *extraction) writeManifest(ctx context.Context, path string) error {
 	x.task.Meter.Begin("comparing", 0, true)
 	for _, s := range x.streams {
 		in, err := x.describe(ctx, s, &taken)
-		if err != nil {
+		switch {
+		case errors.Is(err, errUnreadable):
+			x.warn.Printf("the manifest leaves out %s: %v; 3gpmux -i keeps it", s.Label(), err)
+		case err != nil:
 			return fmt.Errorf("%s: %w", s.Label(), err)
+		default:
+			j.Inputs = append(j.Inputs, in)
 		}
-		j.Inputs = append(j.Inputs, in)
 	}
 	var indented bytes.Buffer
 	if err := json.Indent(&indented, j.Relocated(relativeTo(filepath.Dir(path))).JSON(), "", "  "); err != nil {
@@ -120,6 +125,8 @@ func (x *extraction) describe(ctx context.Context, s *stream, taken *movie.Movie
 	switch {
 	case ctx.Err() != nil:
 		return in, ctx.Err()
+	case errors.Is(err, errUnreadable):
+		return in, err
 	case err != nil:
 		x.warn.Printf("%s: the manifest cannot restore its times exactly: %v; 3gpmux -i keeps them", s.Label(), err)
 	case timestamps != nil:

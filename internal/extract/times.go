@@ -16,6 +16,8 @@ import (
 	"github.com/threegp/threegp/internal/timing"
 )
 
+var errUnreadable = errors.New("its stream cannot be muxed again")
+
 // comparison finds the fewest options with which an extracted stream gets its track's times again.
 // It reads the stream as 3gpmux would, instead of foretelling what that does.
 type comparison struct {
@@ -83,7 +85,7 @@ func steadyRate(t *es.Track, times []time.Duration) (es.Rate, bool) {
 func (c *comparison) describeTimes(ctx context.Context, options *job.Values) (timestamps []byte, err error) {
 	got, warned, err := c.read(ctx)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%w (%w)", errUnreadable, err)
 	}
 	defer func() { describeEdits(c.want, got, options) }()
 	if c.want.Kind() == es.Text { // the cues carry their times

@@ -57,13 +57,18 @@ func (o *Output) Reread() io.ReaderAt {
 	return o.file
 }
 
+// IsStdout reports whether an output is standard output, which may well lead to a regular file.
+func IsStdout(path string) bool {
+	return path == Standard || path == "/dev/stdout" || path == "/dev/fd/1"
+}
+
 // Check refuses an output that may not be written. It returns the file that is there, if any.
 func (s *Outputs) Check(path string) (os.FileInfo, error) {
 	var info os.FileInfo
 	var err error
 	if path == s.absent { // should it appear meanwhile, giving the name fails
 		return nil, nil
-	} else if path != Standard {
+	} else if !IsStdout(path) {
 		info, err = os.Stat(path)
 	} else if file, ok := s.Target.Stdout.(*os.File); ok {
 		info, _ = file.Stat() // a closed one fails at the first write
@@ -79,7 +84,7 @@ func (s *Outputs) Check(path string) (os.FileInfo, error) {
 	case !info.Mode().IsRegular():
 	case s.Inputs.holds(info):
 		err = errors.New("the output is also an input, which is never replaced, even with -f; choose another name")
-	case !s.Target.Force && path != Standard:
+	case !s.Target.Force && !IsStdout(path):
 		err = errExists
 	}
 	return info, Blame(path, err)
@@ -91,7 +96,7 @@ func (s *Outputs) Create(path string, size int64) (*Output, error) {
 	if err != nil {
 		return nil, err
 	}
-	if path == Standard {
+	if IsStdout(path) {
 		return &Output{name: "standard output", writer: s.Target.Stdout}, nil
 	}
 	if len(s.pending) > MostOpen {
@@ -198,7 +203,13 @@ func (s *Outputs) Commit() error {
 	}
 	folders := map[string]bool{}
 	for i, o := range s.pending {
-		if err := o.publish(); err != nil {
+		err := o.publish()
+		if errors.Is(err, errExists) && s.Target.Force { // a dangling link, or a file that has appeared meanwhile
+			if o.replaces, err = true, o.stage(false); err == nil {
+				err = o.publish()
+			}
+		}
+		if err != nil {
 			for _, done := range s.pending[:i] {
 				if done.path != "" && !done.replaces {
 					_ = os.Remove(done.path)

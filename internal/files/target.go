@@ -69,5 +69,5 @@ func (t *Target) Prune() {
 // Exists reports whether path is a file that an earlier run has finished.
 func Exists(path string) bool {
 	info, err := os.Stat(path)
-	return err == nil && info.Mode().IsRegular() && path != Standard
+	return err == nil && info.Mode().IsRegular() && !IsStdout(path)
 }

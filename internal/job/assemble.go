@@ -58,28 +58,43 @@ func (a *assembly) loadAll(ctx context.Context, s *settings) error {
 
 // releaseGroups forgets what a container says of alternatives where the set of tracks is another now.
 func (a *assembly) releaseGroups() {
-	var released []*es.Track
+	all := count(a.movie.Tracks)
 	for _, l := range a.loaders {
+		if l.file == nil {
+			continue
+		}
+		taken, offered := count(l.tracks), count(l.file.Movie.Tracks)
 		for _, t := range l.tracks {
-			stranger := func(other *es.Track) bool {
-				return !slices.Contains(l.tracks, other) && (other.Kind() == t.Kind() || t.AlternateGroup != 0 && other.AlternateGroup == t.AlternateGroup)
-			}
-			if l.file != nil && (slices.ContainsFunc(a.movie.Tracks, stranger) || slices.ContainsFunc(l.file.Movie.OfKind(t.Kind()), stranger)) {
-				released = append(released, t)
+			kind, group := t.Kind(), t.AlternateGroup
+			if taken.kinds[kind] != all.kinds[kind] || taken.kinds[kind] != offered.kinds[kind] || group != 0 && taken.groups[group] != all.groups[group] {
+				t.AlternateGroup, t.SwitchGroup, t.Disabled = 0, 0, false
 			}
 		}
 	}
-	for _, t := range released {
-		t.AlternateGroup, t.SwitchGroup, t.Disabled = 0, 0, false
+}
+
+// census counts tracks by kind and by alternate group.
+type census struct {
+	kinds  [es.Other + 1]int
+	groups map[int16]int
+}
+
+func count(tracks []*es.Track) census {
+	c := census{groups: map[int16]int{}}
+	for _, t := range tracks {
+		c.kinds[t.Kind()]++
+		c.groups[t.AlternateGroup]++
 	}
+	return c
 }
 
 func (a *assembly) changeTracks(l *loader, load assetkey.Load) error {
 	// What -meta removes is gone from the tracks too, or a location could stay behind.
 	removals := maps.Clone(a.Meta)
 	maps.DeleteFunc(removals, func(_, value string) bool { return value != "" })
+	all := count(a.movie.Tracks)
 	for _, t := range l.tracks {
-		s, err := l.settings(target{format: l.format, kind: t.Kind(), hasAlternatives: len(a.movie.OfKind(t.Kind())) > 1})
+		s, err := l.settings(target{format: l.format, kind: t.Kind(), hasAlternatives: all.kinds[t.Kind()] > 1})
 		if err != nil {
 			return err
 		}

@@ -183,7 +183,7 @@ func trackOptions() []Option {
 		{Name: "rotate", Value: "DEGREES", Usage: "turn the picture clockwise on display: 0, 90, 180 or 270", fits: isVideo, scope: "video",
 			Choices: func() []string { return []string{"0", "90", "180", "270"} },
 			apply: changing(func(text string) (int, error) {
-				if quarters := slices.Index([]string{"0", "90", "180", "270"}, text); quarters >= 0 {
+				if quarters := slices.Index([]string{"0", "90", "180", "270"}, notation.Plain(text)); quarters >= 0 {
 					return 90 * quarters, nil
 				}
 				return 0, fmt.Errorf("rotate is %q, and has to be 0, 90, 180 or 270", text)

@@ -153,7 +153,7 @@ func (j Job) plan(m *movie.Movie, opts mux.Options) (planned, error) {
 }
 
 func (j Job) write(ctx context.Context, t *task.Task, p planned, result *Result) error {
-	if j.Output != files.Standard && (!t.Alone() || j.isPresentation()) {
+	if !files.IsStdout(j.Output) && (!t.Alone() || j.isPresentation()) {
 		if err := t.Target.MakeFolder(filepath.Dir(j.Output)); err != nil {
 			return err
 		}

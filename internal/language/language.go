@@ -25,7 +25,7 @@ func isCode(code string) bool {
 
 // Parse turns a code of two or three letters into that of ISO 639-2/T, and "und" into "".
 func Parse(code string) (string, error) {
-	lower := strings.ToLower(code)
+	lower := strings.ToLower(strings.TrimSpace(code))
 	if len(lower) == 2 {
 		if base, err := xlanguage.ParseBase(lower); err == nil {
 			lower = base.ISO3()

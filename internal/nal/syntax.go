@@ -103,9 +103,6 @@ func (f *Frame) Cover(other Frame) {
 	f.Width, f.Height = max(f.Width, other.Width), max(f.Height, other.Height)
 }
 
-// detectionReach is how far into a stream that starts mid-GOP its first parameter set is sought.
-const detectionReach = 16 << 20
-
 var errDecided = errors.New("decided")
 
 // Detect tells whether the input is an Annex B stream of this codec.
@@ -133,7 +130,7 @@ func (s *Syntax) Detect(ctx context.Context, in es.Input) es.Match {
 	if err := startcode.Scan(ctx, head, startcode.FindPrefix, judge); err != nil && match == es.Likely || in.Size == head.Size {
 		return match
 	}
-	match, slices, in.Size = es.NoMatch, 0, min(in.Size, detectionReach)
+	match, slices, in.Size = es.NoMatch, 0, min(in.Size, startcode.DetectionReach)
 	_ = startcode.Scan(ctx, in, startcode.FindPrefix, judge) // reading reports a failing input
 	return match
 }

@@ -31,9 +31,20 @@ func Within(name, text string, least, most float64) (float64, error) {
 	return value, nil
 }
 
+// Plain returns a word or whole number without spaces, capitals, or the ".0" that programs add.
+func Plain(text string) string {
+	text = strings.ToLower(strings.TrimSpace(text))
+	for _, zeros := range []string{".0", ",0", ".00", ",00"} {
+		if whole, found := strings.CutSuffix(text, zeros); found && IsDigits(strings.TrimPrefix(whole, "-")) {
+			return whole
+		}
+	}
+	return text
+}
+
 // Whole reads a whole number that has to lie in a range, and names the range if it does not.
 func Whole(name, text string, least, most int64) (int64, error) {
-	value, err := strconv.ParseInt(strings.TrimSpace(text), 10, 64)
+	value, err := strconv.ParseInt(Plain(text), 10, 64)
 	if err != nil || value < least || value > most {
 		return 0, fmt.Errorf("%s is %q, and has to be a whole number from %d to %d", name, text, least, most)
 	}

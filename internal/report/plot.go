@@ -88,11 +88,11 @@ func (c *canvas) legend(tracks []Track, shown int) {
 		c.printf(`<rect x="%d" y="%d" width="14" height="10" fill="%s"/>`, left, y-9, colour(i))
 		c.text(left+22, y, "", fmt.Sprintf("track %d, %s: %s, %s", t.ID, t.Kind, t.Title(), notation.Metric(t.BitRate, "bit/s")))
 	}
-	y, note := legendTop+shown*legendRow, "key frame"
+	y, note := legendTop+shown*legendRow, "key frame, in the colour of its track"
 	if shown < len(tracks) {
 		note += fmt.Sprintf(" (%d more tracks are not drawn)", len(tracks)-shown)
 	}
-	c.printf(`<path d="M%d %dv10" stroke="%s" stroke-width="1.5"/>`, left+7, y-9, colour(0))
+	c.printf(`<path d="M%d %dv10" stroke="#444" stroke-width="1.5"/>`, left+7, y-9)
 	c.text(left+22, y, "", note)
 }
 

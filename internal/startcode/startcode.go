@@ -18,6 +18,9 @@ const CodeSize = 3
 // HeadSize is how much of a longer unit is sure to be in Unit.Head.
 const HeadSize = 4 << 10
 
+// DetectionReach is how far into a stream that starts mid-GOP its first headers are sought.
+const DetectionReach = 16 << 20
+
 // Finder returns the index of the first start code in data, or -1.
 type Finder func(data []byte) int
 

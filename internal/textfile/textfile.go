@@ -4,6 +4,7 @@ package textfile
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -23,6 +24,8 @@ import (
 )
 
 const byteOrderMark = "\uFEFF"
+
+var errCharacters = errors.New("the text has bytes that are no characters; save it as UTF-8")
 
 // Charset looks up a character set by any of its common names.
 func Charset(name string) (encoding.Encoding, error) {
@@ -127,7 +130,7 @@ func Decode(data []byte, name string, warn es.Warn) (string, error) {
 		case len(line) > limit.LineBytes:
 			return "", fault.OnLine(number, "%w", limit.Exceeded("bytes in a line", limit.LineBytes))
 		case strings.Contains(line, "\x00") || !valid && strings.ContainsRune(line, utf8.RuneError):
-			return "", fault.OnLine(number, "the text has bytes that are no characters; save it as UTF-8, or name its character set with the option encoding")
+			return "", fault.OnLine(number, "%w", errCharacters)
 		}
 	}
 	return text, nil
@@ -147,7 +150,7 @@ func mostlyUTF8(data []byte) bool {
 	return balance >= 0
 }
 
-// Read decodes a whole input.
+// Read decodes a whole input, whose character set the option "encoding" can name.
 func Read(in es.Input, name string, warn es.Warn) (string, error) {
 	if in.Size > limit.TextFileBytes {
 		return "", limit.Exceeded("bytes in a text file", limit.TextFileBytes)
@@ -156,7 +159,11 @@ func Read(in es.Input, name string, warn es.Warn) (string, error) {
 	if err := blockio.ReadFull(in.ReaderAt, data, 0); err != nil {
 		return "", err
 	}
-	return Decode(data, name, warn)
+	text, err := Decode(data, name, warn)
+	if errors.Is(err, errCharacters) {
+		err = fmt.Errorf("%w, or name its character set with the option encoding", err)
+	}
+	return text, err
 }
 
 // Excerpt quotes the start of a text for an error message.
