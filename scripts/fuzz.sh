@@ -8,7 +8,7 @@ status=0
 for package in $(go list ./...); do
   for target in $(go test -list "^Fuzz.*${2:-}" "$package" | grep '^Fuzz'); do
     echo "== $target"
-    go test -run '^$' -fuzz "^$target\$" -fuzztime "${1:-2m}" -fuzzminimizetime 5s "$package" || status=1
+    go test -run '^$' -fuzz "^$target\$" -fuzztime "${1:-2m}" -fuzzminimizetime 20x "$package" || status=1
   done
 done
 exit $status

@@ -120,7 +120,7 @@ func (c *Command) Run(ctx context.Context, args []string, streams Streams) int {
 		case c.completion != "":
 			out.Data(c.completionScript())
 		default:
-			return c.Action(ctx, runner, operands)
+			return c.act(ctx, runner, operands)
 		}
 		return nil
 	})
@@ -137,6 +137,25 @@ func (c *Command) Run(ctx context.Context, args []string, streams Streams) int {
 		out.Fail(err.Error())
 	}
 	return Failed
+}
+
+// act runs the action, and gives it up if it does not end soon after an interruption.
+func (c *Command) act(ctx context.Context, runner *batch.Runner, operands []string) error {
+	const grace = time.Second
+	done := make(chan error, 1)
+	go func() { done <- c.Action(ctx, runner, operands) }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+	}
+	select {
+	case err := <-done:
+		return err
+	case <-time.After(grace):
+		runner.Run.Target.Abandon()
+		return files.ErrInterrupted
+	}
 }
 
 func (c *Command) parse(ctx context.Context, args []string, action func(operands []string) error) error {
@@ -187,18 +206,7 @@ func Version() string {
 
 // Main runs a command as the process, until it is done or interrupted.
 func Main(run func(ctx context.Context, args []string, streams Streams) int) {
-	// grace is how long a stopped run may take to clean up. One that waits on a pipe cannot.
-	const grace = 3 * time.Second
-	ctx, cancel := context.WithCancel(context.Background())
-	signals := make(chan os.Signal, 1)
 	signal.Ignore(syscall.SIGPIPE) // a closed pipe is a failed write like any other
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	go func() {
-		<-signals
-		cancel()
-		time.Sleep(grace)
-		fmt.Fprintln(os.Stderr, "interrupted")
-		os.Exit(Failed)
-	}()
+	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	os.Exit(run(ctx, os.Args[1:], Streams{os.Stdin, os.Stdout, os.Stderr}))
 }

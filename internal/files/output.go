@@ -1,7 +1,6 @@
 package files
 
 import (
-	"crypto/rand"
 	"errors"
 	"io"
 	"io/fs"
@@ -28,7 +27,8 @@ type Outputs struct {
 
 // Output is a file that is being written. Its errors carry its name.
 type Output struct {
-	name string
+	name   string
+	target *Target
 	// path is where the file ends up, and is empty for one that is written in place.
 	path, temporary string
 	replaces        bool
@@ -100,11 +100,11 @@ func (s *Outputs) Create(path string, size int64) (*Output, error) {
 		return &Output{name: "standard output", writer: s.Target.Stdout}, nil
 	}
 	if len(s.pending) > MostOpen {
-		if err := s.pending[len(s.pending)-1].stage(s.Target.Sync); err != nil {
+		if err := s.pending[len(s.pending)-1].stage(); err != nil {
 			return nil, err
 		}
 	}
-	o := &Output{name: path}
+	o := &Output{name: path, target: s.Target}
 	switch {
 	case existing != nil && !existing.Mode().IsRegular():
 		o.file, err = os.OpenFile(path, os.O_WRONLY, 0)
@@ -122,10 +122,6 @@ func (s *Outputs) Create(path string, size int64) (*Output, error) {
 	return o, nil
 }
 
-func temporaryName(path string) string {
-	return filepath.Join(filepath.Dir(path), ".threegp-"+rand.Text()[:12]+".tmp")
-}
-
 func (o *Output) createHidden(existing os.FileInfo, size int64) (err error) {
 	if o.path, o.replaces = o.name, existing != nil; o.replaces {
 		if o.path, err = filepath.EvalSymlinks(o.name); err != nil {
@@ -133,7 +129,7 @@ func (o *Output) createHidden(existing os.FileInfo, size int64) (err error) {
 		}
 	}
 	if o.file = createUnnamed(filepath.Dir(o.path)); o.file == nil {
-		o.temporary = temporaryName(o.path)
+		o.temporary = o.target.temporaryName(o.path)
 		if o.file, err = os.OpenFile(o.temporary, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
 			return err
 		}
@@ -145,15 +141,15 @@ func (o *Output) createHidden(existing os.FileInfo, size int64) (err error) {
 }
 
 // stage closes the file, under a temporary name if it has none.
-func (o *Output) stage(sync bool) (err error) {
+func (o *Output) stage() (err error) {
 	if o.file == nil {
 		return nil
 	}
-	if sync && o.path != "" {
+	if o.target.Sync && o.path != "" {
 		err = o.file.Sync()
 	}
 	if err == nil && o.path != "" && o.temporary == "" {
-		o.temporary = temporaryName(o.path)
+		o.temporary = o.target.temporaryName(o.path)
 		err = giveName(o.file, o.temporary)
 	}
 	if closeErr := o.file.Close(); err == nil {
@@ -194,9 +190,11 @@ func (o *Output) publish() (err error) {
 
 // Commit makes all outputs appear, in the order in which they were created.
 func (s *Outputs) Commit() error {
+	s.Target.committing.RLock()
+	defer s.Target.committing.RUnlock()
 	for _, o := range s.pending {
 		if o.path == "" || o.temporary != "" || o.replaces || s.Target.Sync {
-			if err := o.stage(s.Target.Sync); err != nil {
+			if err := o.stage(); err != nil {
 				return err
 			}
 		}
@@ -205,7 +203,7 @@ func (s *Outputs) Commit() error {
 	for i, o := range s.pending {
 		err := o.publish()
 		if errors.Is(err, errExists) && s.Target.Force { // a dangling link, or a file that has appeared meanwhile
-			if o.replaces, err = true, o.stage(false); err == nil {
+			if o.replaces, err = true, o.stage(); err == nil {
 				err = o.publish()
 			}
 		}
@@ -238,6 +236,7 @@ func (s *Outputs) Discard() {
 		}
 		if o.temporary != "" {
 			_ = os.Remove(o.temporary)
+			s.Target.temporaries.Delete(o.temporary)
 		}
 	}
 	s.pending = nil

@@ -1,6 +1,7 @@
 package files
 
 import (
+	"crypto/rand"
 	"errors"
 	"io"
 	"io/fs"
@@ -20,6 +21,24 @@ type Target struct {
 	claimed map[string]bool
 	present map[string]bool // folders
 	made    []string
+	// temporaries has the hidden names that are in use. Committing holds off Abandon.
+	temporaries sync.Map
+	committing  sync.RWMutex
+}
+
+func (t *Target) temporaryName(path string) string {
+	name := filepath.Join(filepath.Dir(path), ".threegp-"+rand.Text()[:12]+".tmp")
+	t.temporaries.Store(name, nil)
+	return name
+}
+
+// Abandon removes the unfinished outputs of tasks that cannot be stopped, such as one that waits on
+// a pipe. No output appears after it.
+func (t *Target) Abandon() {
+	t.committing.Lock()
+	for name := range t.temporaries.Range {
+		_ = os.Remove(name.(string))
+	}
 }
 
 // claim reports whether path is new in this run.
@@ -61,6 +80,8 @@ func (t *Target) MakeFolder(path string) error {
 
 // Prune removes the folders that this run made and left empty.
 func (t *Target) Prune() {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
 	for _, folder := range slices.Backward(t.made) {
 		_ = os.Remove(folder) // which fails for one that has files
 	}
