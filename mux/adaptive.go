@@ -44,7 +44,7 @@ func newSurvey(tracks []*es.Track, placements []placement, opts Options) (*surve
 	var open subsegment
 	for chunks := range s.fragments {
 		s.layout.Fragments++
-		_, size := f.header(s.layout.Fragments, chunks)
+		size := f.encode(s.layout.Fragments, chunks)
 		if size > math.MaxInt32 {
 			return nil, errLargeFragment
 		}

@@ -121,7 +121,7 @@ func writeFile(ctx context.Context, w io.Writer, front []mp4.Box, size int64, me
 
 func chunkPart(t *es.Track, first, end int) blockio.Part {
 	start := t.Samples.Position(first)
-	return blockio.Part{Source: t.Data, Offset: start, Size: t.Samples.Position(end) - start}
+	return blockio.Part{Source: t.Data, Offset: start, Size: t.Samples.Position(end) - start, Stream: int(t.ID)}
 }
 
 // mediaParts yields the chunks' bytes. Neighbours of one track are one read.

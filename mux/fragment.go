@@ -1,11 +1,11 @@
 package mux
 
 import (
+	"encoding/binary"
 	"errors"
-	"fmt"
 	"math"
+	"math/bits"
 	"slices"
-	"time"
 
 	"github.com/Eyevinn/mp4ff/mp4"
 
@@ -13,8 +13,6 @@ import (
 	"github.com/threegp/threegp/interleave"
 	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/ticks"
-	"github.com/threegp/threegp/movie"
 )
 
 // The sample flags of ISO/IEC 14496-12 clause 8.8.3.1.
@@ -23,141 +21,157 @@ const (
 	nonSyncFlags = 0x0101_0000
 )
 
-// placement puts a track on the time line without an edit list, which clause 5.4.9 has readers ignore.
-type placement struct {
-	// base is the first decoding time, and earliest is taken from every composition offset.
-	base, earliest int64
-}
+var errLargeFragment = errors.New("a fragment would exceed the 2 GiB that its offsets can reach; shorten the segments, or encode more key frames")
 
-// place turns each track's edits into a placement, and leaves it the edits that say the same.
-func place(m *movie.Movie, warn es.Warn) ([]placement, error) {
-	var lead time.Duration
-	for _, t := range m.Tracks {
-		playing := slices.DeleteFunc(t.Timeline(), func(e es.Edit) bool { return e.MediaTime == es.Gap })
-		if len(playing) != 1 || playing[0].Dwell {
-			return nil, fmt.Errorf("%s track %d has an edit list of several parts, which 3gh9 cannot hold (clause 5.4.9); use the profile 3gr9", t.Kind(), t.ID)
-		}
-		_, stop := t.Samples.Span(0, t.Samples.Len())
-		if hidden := ticks.Duration(stop-playing[0].MediaTime, t.Timescale) - playing[0].Duration; hidden > time.Millisecond {
-			warn.Printf("3gh9 cannot trim the end of a track, so %s track %d plays %s longer", t.Kind(), t.ID, hidden.Round(time.Millisecond))
-		}
-		lead = max(lead, -t.Start())
-	}
-	if lead > 0 {
-		warn.Printf("3gh9 cannot trim the start of a track, so that part plays too, and the other tracks start %s later", lead.Round(time.Microsecond))
-	}
-	placements := make([]placement, len(m.Tracks))
-	for i, t := range m.Tracks {
-		earliest, _ := t.Samples.Span(0, t.Samples.Len())
-		for run := range t.Samples.Runs(0, t.Samples.Len()) {
-			if offset := int64(run.CompositionOffset) - earliest; offset != int64(int32(offset)) {
-				return nil, fmt.Errorf("%s track %d: %w", t.Kind(), t.ID, errOffsets)
-			}
-		}
-		placements[i] = placement{ticks.Of(t.Start()+lead, t.Timescale), earliest}
-		t.Edits = []es.Edit{{MediaTime: max(earliest, 0)}}
-		t.Delay(ticks.Duration(placements[i].base-min(earliest, 0), t.Timescale))
-	}
-	return placements, nil
-}
-
-// initialisation returns a movie box with empty tables and 'mvex'.
-func initialisation(m *movie.Movie, withAlternatives []*es.Track) (mp4.Box, error) {
-	parts := make([]trackBoxes, len(m.Tracks))
-	for i := range parts {
-		parts[i].tables = []mp4.Box{&mp4.SttsBox{}, &mp4.StscBox{}, &mp4.StszBox{}, &mp4.StcoBox{}}
-	}
-	h, err := newHeader(m, parts, withAlternatives)
-	if err != nil {
-		return nil, err
-	}
-	duration := h.span(m.Duration())
-	extends := []mp4.Box{&mp4.MehdBox{Version: version(duration), FragmentDuration: int64(duration)}}
-	for _, t := range m.Tracks {
-		extends = append(extends, &mp4.TrexBox{TrackID: t.ID, DefaultSampleDescriptionIndex: 1})
-	}
-	return h.movieBox(parts, box.Container("mvex", extends...))
-}
-
-// fragmenter builds the boxes of fragments. It is not safe for use side by side.
+// fragmenter encodes the headers of fragments. It appends their fields itself: with mp4ff's boxes,
+// hours of speech take five times as long. It is not safe for use side by side.
 type fragmenter struct {
 	tracks     []*es.Track
 	placements []placement
-	samples    []mp4.Sample
+
+	out   []byte
+	runs  []es.Run
+	sizes []uint32
+	// media has the bytes of each chunk, and offsetFields the place of its data offset in out.
+	media        []blockio.Part
+	offsetFields []int
 }
 
-var errLargeFragment = errors.New("a fragment would exceed the 2 GiB that its offsets can reach; shorten the segments, or encode more key frames")
-
-// header returns 'moof' and the header of 'mdat', and the size of the whole fragment.
-// The boxes are valid until the next call.
-func (f *fragmenter) header(number int, chunks []interleave.Chunk) ([]mp4.Box, int64) {
-	children, runs := []mp4.Box{mp4.CreateMfhd(uint32(number))}, make([]*mp4.TrunBox, len(chunks))
-	f.samples = f.samples[:0]
-	for i, chunk := range chunks {
-		t := f.tracks[chunk.Track]
-		var tfhd *mp4.TfhdBox
-		tfhd, runs[i] = f.run(chunk)
-		decodingTime := uint64(f.placements[chunk.Track].base + t.Samples.Time(chunk.First))
-		children = append(children, box.Container("traf", tfhd, mp4.CreateTfdt(decodingTime), runs[i]))
+func (f *fragmenter) put(fields ...uint32) {
+	for _, field := range fields {
+		f.out = binary.BigEndian.AppendUint32(f.out, field)
 	}
-	moof := box.Container("moof", children...)
-	start := int64(moof.Size()) + box.HeaderSize
-	size := start
-	for i, chunk := range chunks {
-		runs[i].DataOffset = int32(min(size, math.MaxInt32))
-		size += chunkPart(f.tracks[chunk.Track], chunk.First, chunk.End).Size
-	}
-	return []mp4.Box{moof, mediaHeader(size - start)}, size
 }
 
-// run describes a chunk. What all its samples share goes into the track fragment's header.
-func (f *fragmenter) run(chunk interleave.Chunk) (*mp4.TfhdBox, *mp4.TrunBox) {
-	t, start, entry := f.tracks[chunk.Track], len(f.samples), 0
-	for _, s := range t.Samples.Range(chunk.First, chunk.End) {
-		sample := mp4.Sample{Flags: nonSyncFlags, Dur: s.Duration, Size: s.Size,
-			CompositionTimeOffset: int32(int64(s.CompositionOffset) - f.placements[chunk.Track].earliest)}
-		if s.Sync {
-			sample.Flags = syncFlags
-		}
-		f.samples, entry = append(f.samples, sample), s.Entry
+// open starts a box, and returns what close needs to give it its size.
+func (f *fragmenter) open(boxType string, fields ...uint32) (start int) {
+	start, f.out = len(f.out), append(append(f.out, 0, 0, 0, 0), boxType...)
+	f.put(fields...)
+	return start
+}
+
+func (f *fragmenter) close(start int) {
+	binary.BigEndian.PutUint32(f.out[start:], uint32(len(f.out)-start))
+}
+
+// encode leaves 'moof' and the header of 'mdat' in f.out, and returns the size of the whole fragment.
+func (f *fragmenter) encode(number int, chunks []interleave.Chunk) int64 {
+	f.out, f.media, f.offsetFields = f.out[:0], f.media[:0], f.offsetFields[:0]
+	moof := f.open("moof")
+	f.close(f.open("mfhd", 0, uint32(number)))
+	for _, chunk := range chunks {
+		f.trackFragment(chunk)
 	}
-	trun := &mp4.TrunBox{Flags: mp4.TrunDataOffsetPresentFlag, Samples: f.samples[start:]}
-	last := trun.Samples[len(trun.Samples)-1]
-	for i, sample := range trun.Samples {
-		if sample.Dur != last.Dur {
-			trun.Flags |= mp4.TrunSampleDurationPresentFlag
+	f.close(moof)
+	size := int64(len(f.out) + box.HeaderSize)
+	for i, part := range f.media {
+		binary.BigEndian.PutUint32(f.out[f.offsetFields[i]:], uint32(size))
+		size += part.Size
+	}
+	mdat := f.open("mdat")
+	binary.BigEndian.PutUint32(f.out[mdat:], uint32(size-int64(mdat)))
+	return size
+}
+
+func sampleFlags(run es.Run) uint32 {
+	if run.Sync {
+		return syncFlags
+	}
+	return nonSyncFlags
+}
+
+// trackFragment describes a chunk. What its samples share with the last of them goes into 'tfhd'.
+func (f *fragmenter) trackFragment(chunk interleave.Chunk) {
+	t, at := f.tracks[chunk.Track], f.placements[chunk.Track]
+	f.runs, f.sizes = f.runs[:0], t.Samples.AppendSizes(f.sizes[:0], chunk.First, chunk.End)
+	for run := range t.Samples.Runs(chunk.First, chunk.End) {
+		run.CompositionOffset = int32(int64(run.CompositionOffset) - at.earliest)
+		f.runs = append(f.runs, run)
+	}
+	f.media = append(f.media, chunkPart(t, chunk.First, chunk.End))
+	last := f.runs[len(f.runs)-1]
+
+	traf, flags := f.open("traf"), mp4.TfhdDefaultBaseIsMoofFlag|mp4.TfhdDefaultSampleDurationPresentFlag|
+		mp4.TfhdDefaultSampleSizePresentFlag|mp4.TfhdDefaultSampleFlagsPresentFlag
+	if last.Entry > 0 {
+		flags |= mp4.TfhdSampleDescriptionIndexPresentFlag
+	}
+	tfhd := f.open("tfhd", flags, t.ID)
+	if last.Entry > 0 {
+		f.put(uint32(last.Entry + 1))
+	}
+	f.put(last.Duration, f.sizes[0], sampleFlags(last))
+	f.close(tfhd)
+	if time := at.base + f.runs[0].Time; time > math.MaxUint32 {
+		f.close(f.open("tfdt", 1<<24, uint32(time>>32), uint32(time)))
+	} else {
+		f.close(f.open("tfdt", 0, uint32(time)))
+	}
+	f.trackRun(f.runFlags(last))
+	f.close(traf)
+}
+
+// runFlags returns the version and flags of 'trun', which say what differs between the samples.
+func (f *fragmenter) runFlags(last es.Run) uint32 {
+	const signedOffsets = 1 << 24
+	flags := mp4.TrunDataOffsetPresentFlag
+	if f.sizes[0] == 0 || slices.ContainsFunc(f.sizes, func(size uint32) bool { return size != f.sizes[0] }) {
+		flags |= mp4.TrunSampleSizePresentFlag
+	}
+	for i, run := range f.runs {
+		if run.Duration != last.Duration {
+			flags |= mp4.TrunSampleDurationPresentFlag
 		}
-		if sample.Size != last.Size || sample.Size == 0 {
-			trun.Flags |= mp4.TrunSampleSizePresentFlag
+		if run.Sync != last.Sync && i == 0 && run.Count == 1 {
+			flags |= mp4.TrunFirstSampleFlagsPresentFlag
+		} else if run.Sync != last.Sync {
+			flags = flags&^mp4.TrunFirstSampleFlagsPresentFlag | mp4.TrunSampleFlagsPresentFlag
 		}
-		if sample.Flags != last.Flags && i > 0 {
-			trun.Flags |= mp4.TrunSampleFlagsPresentFlag
-		}
-		if sample.CompositionTimeOffset != 0 {
-			trun.Flags, trun.Version = trun.Flags|mp4.TrunSampleCompositionTimeOffsetPresentFlag, 1
+		if run.CompositionOffset != 0 {
+			flags |= signedOffsets | mp4.TrunSampleCompositionTimeOffsetPresentFlag
 		}
 	}
-	if first := trun.Samples[0].Flags; first != last.Flags && !trun.HasSampleFlags() {
-		trun.SetFirstSampleFlags(first)
+	return flags
+}
+
+func (f *fragmenter) trackRun(flags uint32) {
+	trun := f.open("trun", flags, uint32(len(f.sizes)), 0)
+	if f.offsetFields = append(f.offsetFields, len(f.out)-4); flags&mp4.TrunFirstSampleFlagsPresentFlag != 0 {
+		f.put(sampleFlags(f.runs[0]))
 	}
-	tfhd := &mp4.TfhdBox{
-		Flags: mp4.TfhdDefaultBaseIsMoofFlag | mp4.TfhdDefaultSampleDurationPresentFlag |
-			mp4.TfhdDefaultSampleSizePresentFlag | mp4.TfhdDefaultSampleFlagsPresentFlag,
-		TrackID: t.ID, SampleDescriptionIndex: uint32(entry + 1),
-		DefaultSampleDuration: last.Dur, DefaultSampleSize: last.Size, DefaultSampleFlags: last.Flags,
+	// The fields of a sample are in the order of their flags, and are filled in a column at a time.
+	const fieldFlags = 0xF00
+	width, field := 4*bits.OnesCount32(flags&fieldFlags), len(f.out)
+	f.out = append(f.out, make([]byte, width*len(f.sizes))...)
+	column := func(present uint32, value func(es.Run) uint32) {
+		if flags&present == 0 {
+			return
+		}
+		for _, run := range f.runs {
+			for i := range run.Count {
+				binary.BigEndian.PutUint32(f.out[field+width*(run.First-f.runs[0].First+i):], value(run))
+			}
+		}
+		field += 4
 	}
-	if entry > 0 {
-		tfhd.Flags |= mp4.TfhdSampleDescriptionIndexPresentFlag
+	column(mp4.TrunSampleDurationPresentFlag, func(run es.Run) uint32 { return run.Duration })
+	if rows := f.out[min(field, len(f.out)):]; flags&mp4.TrunSampleSizePresentFlag != 0 {
+		for i, size := range f.sizes {
+			binary.BigEndian.PutUint32(rows[width*i:], size)
+		}
+		field += 4
 	}
-	return tfhd, trun
+	column(mp4.TrunSampleFlagsPresentFlag, sampleFlags)
+	column(mp4.TrunSampleCompositionTimeOffsetPresentFlag, func(run es.Run) uint32 { return uint32(run.CompositionOffset) })
+	f.close(trun)
 }
 
 // parts yields the bytes of a fragment, and reports whether more are wanted.
 func (f *fragmenter) parts(number int, chunks []interleave.Chunk, yield func(blockio.Part) bool) bool {
-	boxes, _ := f.header(number, chunks)
-	more := yield(blockio.Bytes(box.Encode(boxes...)))
-	for i := 0; more && i < len(chunks); i++ {
-		more = yield(chunkPart(f.tracks[chunks[i].Track], chunks[i].First, chunks[i].End))
+	f.encode(number, chunks)
+	more := yield(blockio.Bytes(slices.Clone(f.out)))
+	for i := 0; more && i < len(f.media); i++ {
+		more = yield(f.media[i])
 	}
 	return more
 }

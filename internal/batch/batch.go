@@ -6,9 +6,11 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/threegp/threegp/internal/console"
 	"github.com/threegp/threegp/internal/fault"
@@ -43,6 +45,10 @@ func (r *Runner) do(ctx context.Context, work Work, m *meter.Meter) task.Result 
 
 // One runs a single task, with a bar for its bytes, and reports whether it succeeded.
 func (r *Runner) One(ctx context.Context, work Work) bool {
+	// The heap of long work is a few growing tables without pointers, so collecting it often is cheap,
+	// and keeps their old copies from adding up. A short run is over before a collection would pay.
+	const longWork, tightHeap = 40 * time.Millisecond, 25
+	defer time.AfterFunc(longWork, func() { debug.SetGCPercent(tightHeap) }).Stop()
 	m := new(meter.Meter)
 	stop := r.Console.Watch(m)
 	result := r.do(ctx, work, m)

@@ -106,6 +106,9 @@ func Container(boxType es.FourCC, children ...mp4.Box) mp4.Box {
 func Encode(boxes ...mp4.Box) []byte {
 	var out bytes.Buffer
 	for _, b := range boxes {
+		if b.Type() != "mdat" { // of which only the header is written
+			out.Grow(int(b.Size()) + LargeHeaderSize)
+		}
 		if err := b.Encode(&out); err != nil {
 			panic("box: " + b.Type() + " disagrees with its own size: " + err.Error())
 		}

@@ -38,6 +38,10 @@ func createUnnamed(folder string) *os.File {
 }
 
 func giveName(file *os.File, path string) error {
+	// The direct way is quicker, but before Linux 6.10 only root may take it.
+	if err := unix.Linkat(int(file.Fd()), "", unix.AT_FDCWD, path, unix.AT_EMPTY_PATH); err == nil || errors.Is(err, unix.EEXIST) {
+		return err
+	}
 	return unix.Linkat(unix.AT_FDCWD, descriptors+strconv.Itoa(int(file.Fd())), unix.AT_FDCWD, path, unix.AT_SYMLINK_FOLLOW)
 }
 

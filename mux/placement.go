@@ -1,0 +1,70 @@
+package mux
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/Eyevinn/mp4ff/mp4"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/box"
+	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/movie"
+)
+
+// placement puts a track on the time line without an edit list, which clause 5.4.9 has readers ignore.
+type placement struct {
+	// base is the first decoding time, and earliest is taken from every composition offset.
+	base, earliest int64
+}
+
+// place turns each track's edits into a placement, and leaves it the edits that say the same.
+func place(m *movie.Movie, warn es.Warn) ([]placement, error) {
+	var lead time.Duration
+	for _, t := range m.Tracks {
+		playing := slices.DeleteFunc(t.Timeline(), func(e es.Edit) bool { return e.MediaTime == es.Gap })
+		if len(playing) != 1 || playing[0].Dwell {
+			return nil, fmt.Errorf("%s track %d has an edit list of several parts, which 3gh9 cannot hold (clause 5.4.9); use the profile 3gr9", t.Kind(), t.ID)
+		}
+		_, stop := t.Samples.Span(0, t.Samples.Len())
+		if hidden := ticks.Duration(stop-playing[0].MediaTime, t.Timescale) - playing[0].Duration; hidden > time.Millisecond {
+			warn.Printf("3gh9 cannot trim the end of a track, so %s track %d plays %s longer", t.Kind(), t.ID, hidden.Round(time.Millisecond))
+		}
+		lead = max(lead, -t.Start())
+	}
+	if lead > 0 {
+		warn.Printf("3gh9 cannot trim the start of a track, so that part plays too, and the other tracks start %s later", lead.Round(time.Microsecond))
+	}
+	placements := make([]placement, len(m.Tracks))
+	for i, t := range m.Tracks {
+		earliest, _ := t.Samples.Span(0, t.Samples.Len())
+		for run := range t.Samples.Runs(0, t.Samples.Len()) {
+			if offset := int64(run.CompositionOffset) - earliest; offset != int64(int32(offset)) {
+				return nil, fmt.Errorf("%s track %d: %w", t.Kind(), t.ID, errOffsets)
+			}
+		}
+		placements[i] = placement{ticks.Of(t.Start()+lead, t.Timescale), earliest}
+		t.Edits = []es.Edit{{MediaTime: max(earliest, 0)}}
+		t.Delay(ticks.Duration(placements[i].base-min(earliest, 0), t.Timescale))
+	}
+	return placements, nil
+}
+
+// initialisation returns a movie box with empty tables and 'mvex'.
+func initialisation(m *movie.Movie, withAlternatives []*es.Track) (mp4.Box, error) {
+	parts := make([]trackBoxes, len(m.Tracks))
+	for i := range parts {
+		parts[i].tables = []mp4.Box{&mp4.SttsBox{}, &mp4.StscBox{}, &mp4.StszBox{}, &mp4.StcoBox{}}
+	}
+	h, err := newHeader(m, parts, withAlternatives)
+	if err != nil {
+		return nil, err
+	}
+	duration := h.span(m.Duration())
+	extends := []mp4.Box{&mp4.MehdBox{Version: version(duration), FragmentDuration: int64(duration)}}
+	for _, t := range m.Tracks {
+		extends = append(extends, &mp4.TrexBox{TrackID: t.ID, DefaultSampleDescriptionIndex: 1})
+	}
+	return h.movieBox(parts, box.Container("mvex", extends...))
+}
