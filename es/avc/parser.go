@@ -11,8 +11,9 @@ import (
 
 // parser finds the pictures of a stream, and their order.
 type parser struct {
-	sequences   [lastSequenceID + 1]*sequence
-	pictureSets [lastPictureID + 1]*pictureSet
+	sequences      [lastSequenceID + 1]*sequence
+	pictureSets    [lastPictureID + 1]*pictureSet
+	latestSequence []byte
 	counter
 	messages
 
@@ -39,11 +40,14 @@ const (
 
 func (p *parser) Set(unit []byte) error {
 	if unit[0]&typeMask == typeSequence {
+		if p.hasSequence = true; bytes.Equal(unit, p.latestSequence) { // encoders repeat it at each key frame
+			return nil
+		}
 		s, ok := parseSequence(unit)
 		if !ok {
 			return nal.ErrMalformed
 		}
-		p.sequences[s.id], p.hasSequence = s, true
+		p.sequences[s.id], p.latestSequence = s, unit
 		return nil
 	}
 	set, ok := parsePictureSet(unit)

@@ -43,11 +43,11 @@ func All() []es.Format { return slices.Clone(table()) }
 
 // ByName finds a format by its name, in any letter case.
 func ByName(name es.FormatName) (es.Format, error) {
+	if i := slices.IndexFunc(table(), func(f es.Format) bool { return strings.EqualFold(string(f.Name), string(name)) }); i >= 0 {
+		return table()[i], nil
+	}
 	var names []string
 	for _, format := range table() {
-		if strings.EqualFold(string(format.Name), string(name)) {
-			return format, nil
-		}
 		names = append(names, string(format.Name))
 	}
 	return es.Format{}, fmt.Errorf("%q is no format; choose from %s", name, strings.Join(names, ", "))

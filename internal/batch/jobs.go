@@ -107,7 +107,7 @@ func (b Jobs) runGroup(ctx context.Context, t *task.Task, output string, paths [
 		case format.Kind <= es.Audio: // or not known: the job tells what is wrong with it
 			streams = append(streams, path)
 		}
-		j.Inputs = append(j.Inputs, job.Input{File: path})
+		j.Inputs = append(j.Inputs, job.Input{File: path, Detected: format.Name})
 	}
 	rivals := slices.Concat(containers, streams[:min(len(streams), 1)])
 	switch {

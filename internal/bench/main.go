@@ -82,7 +82,7 @@ func rows(scale int) []row {
 		{"Mux that speech as 3gh9", 15, "cp long.amr out", "", "./3gpmux -q -profile 3gh9 -a long.amr out/a.3gp"},
 		{"Mux one QCIF clip of 8 s", 301, "cp clip.264 clip.amr out",
 			ffmpeg + "-i clip.264 -i clip.amr -c copy -movflags faststart out/a.3gp", "./3gpmux -q -v clip.264 -a clip.amr out/a.3gp"},
-		{fmt.Sprintf("Mux a folder of %d such clips", 1000*scale), 9, "cp -r clips out", "", "./3gpmux -q -batch clips out"},
+		{fmt.Sprintf("Mux a folder of %d such clips", 1000*scale), 21, "cp -r clips out", "", "./3gpmux -q -batch clips out"},
 	}
 }
 

@@ -20,9 +20,9 @@ type Part struct {
 func Bytes(data []byte) Part { return Part{data: data, Size: int64(len(data))} }
 
 const (
-	usualParts = 64
+	usualParts = 40
 	// smallPart is the size below which copying a part twice is cheaper than a read of its own.
-	smallPart = 8 << 10
+	smallPart = 4 << 10
 )
 
 type copyBlock struct {

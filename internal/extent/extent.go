@@ -35,7 +35,10 @@ type piece struct{ position, offset int64 }
 func New(source io.ReaderAt) *Map { return &Map{source: source} }
 
 // NewPrefixed puts its length before each range, which turns NAL units into samples.
-func NewPrefixed(source io.ReaderAt) *Map { return &Map{source: source, prefix: LengthSize} }
+func NewPrefixed(source io.ReaderAt) *Map {
+	const shortClip = 128
+	return &Map{source: source, prefix: LengthSize, pieces: make([]piece, 0, shortClip)}
+}
 
 // Add appends a range of the source.
 func (m *Map) Add(offset, size int64) {

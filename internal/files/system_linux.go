@@ -46,7 +46,7 @@ func giveName(file *os.File, path string) error {
 }
 
 // worthReserving is the size from which one allocation is cheaper than one for each write.
-const worthReserving = 4 << 20
+const worthReserving = 32 << 10
 
 // reserve also finds a full disk before the work is done.
 func reserve(file *os.File, size int64) error {

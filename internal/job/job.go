@@ -40,6 +40,8 @@ type Input struct {
 	// Kind is the only kind of track to take, or 0.
 	Kind          es.Kind
 	Options, Meta Values
+	// Detected, if set, is what the content has been found to be already.
+	Detected es.FormatName
 }
 
 const metaPrefix = "meta."
@@ -167,7 +169,7 @@ func (j Job) Relocated(move func(path string) string) Job {
 	}
 	j.Options, j.Meta, j.Inputs = moved(j.Options, isFileOption), moved(j.Meta, assetkey.IsFile), slices.Clone(j.Inputs)
 	for i, in := range j.Inputs {
-		j.Inputs[i] = Input{move(in.File), in.Kind, moved(in.Options, isFileOption), moved(in.Meta, assetkey.IsFile)}
+		j.Inputs[i] = Input{move(in.File), in.Kind, moved(in.Options, isFileOption), moved(in.Meta, assetkey.IsFile), in.Detected}
 	}
 	return j
 }

@@ -77,6 +77,9 @@ func Flag(kind es.Kind) string { return "ivatm"[kind : kind+1] }
 // detect heeds the options that tell the format. As a flag for all inputs, a format fits neither
 // a stream of another kind nor one whose magic line is beyond doubt.
 func (l *loader) detect(ctx context.Context, in es.Input) (es.Format, error) {
+	if l.Detected != "" && len(l.Options)+len(l.defaults) == 0 {
+		return formats.ByName(l.Detected)
+	}
 	hints, err := l.peekSettings()
 	if err != nil {
 		return es.Format{}, err

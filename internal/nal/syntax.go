@@ -58,7 +58,7 @@ var ErrNoSet = errors.New("refers to a parameter set that the stream has not sen
 
 // Parser follows one stream through its headers. Units may be cut to their first kilobytes.
 type Parser interface {
-	// Set takes a parameter set, and Other any unit that is no set or base slice.
+	// Set takes a parameter set, which it may keep, and Other any unit that is no set or base slice.
 	Set(unit []byte) error
 	Other(unit []byte)
 	// Slice takes a base slice. For New it fills in picture; for SecondField it amends it.
