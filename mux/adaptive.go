@@ -40,7 +40,7 @@ type survey struct {
 func newSurvey(tracks []*es.Track, placements []placement, opts Options) (*survey, error) {
 	length, reference := cmp.Or(opts.Segment, defaultSegment), interleave.Reference(tracks)
 	s := &survey{fragments: interleave.Fragments(tracks, length), reference: tracks[reference], placement: placements[reference]}
-	f, gauge := fragmenter{tracks: tracks, placements: placements}, storage.NewGauge(tracks)
+	f, gauge := fragmenter{tracks: tracks, placements: placements, measuring: true}, storage.NewGauge(tracks)
 	var open subsegment
 	for chunks := range s.fragments {
 		s.layout.Fragments++

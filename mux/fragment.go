@@ -28,6 +28,8 @@ var errLargeFragment = errors.New("a fragment would exceed the 2 GiB that its of
 type fragmenter struct {
 	tracks     []*es.Track
 	placements []placement
+	// measuring leaves out the values of the samples, which planning has no use for.
+	measuring bool
 
 	out   []byte
 	runs  []es.Run
@@ -143,6 +145,9 @@ func (f *fragmenter) trackRun(flags uint32) {
 	const fieldFlags = 0xF00
 	width, field := 4*bits.OnesCount32(flags&fieldFlags), len(f.out)
 	f.out = append(f.out, make([]byte, width*len(f.sizes))...)
+	if f.close(trun); f.measuring {
+		return
+	}
 	column := func(present uint32, value func(es.Run) uint32) {
 		if flags&present == 0 {
 			return
@@ -163,7 +168,6 @@ func (f *fragmenter) trackRun(flags uint32) {
 	}
 	column(mp4.TrunSampleFlagsPresentFlag, sampleFlags)
 	column(mp4.TrunSampleCompositionTimeOffsetPresentFlag, func(run es.Run) uint32 { return uint32(run.CompositionOffset) })
-	f.close(trun)
 }
 
 // parts yields the bytes of a fragment, and reports whether more are wanted.

@@ -14,7 +14,7 @@ type Relay[Block any] struct {
 	Next func(*Block) bool
 	// Prepare may run beside any other call.
 	Prepare func(*Block, *Buffer) error
-	// Finish sees the blocks in order. It never runs beside Next or itself.
+	// Finish sees the blocks in order. Like Next, it never runs beside itself.
 	Finish func(*Block) error
 }
 
@@ -49,17 +49,21 @@ func (r Relay[Block]) work(ctx context.Context, turn *baton, number int64, block
 				turn.err = r.Finish(block)
 			}
 		}
-		more = turn.err == nil && r.Next(block)
+		more = turn.err == nil
+		turn.describing.Lock() // before the turn passes, which keeps the calls of Next in order
 		turn.pass()
+		more = more && r.Next(block)
+		turn.describing.Unlock()
 	}
 }
 
 // baton says whose turn it is. Only its holder touches err.
 type baton struct {
-	number  atomic.Int64
-	mutex   sync.Mutex
-	changed sync.Cond
-	err     error
+	number     atomic.Int64
+	mutex      sync.Mutex
+	changed    sync.Cond
+	err        error
+	describing sync.Mutex
 }
 
 // spins is about as long as writing a block takes. Waking a sleeping thread takes as long again.
