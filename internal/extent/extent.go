@@ -4,6 +4,7 @@ package extent
 import (
 	"encoding/binary"
 	"io"
+	"slices"
 	"sort"
 
 	"github.com/threegp/threegp/internal/blockio"
@@ -48,6 +49,11 @@ func (m *Map) Add(offset, size int64) {
 		m.pieces = append(m.pieces, piece{m.size, offset - m.prefix})
 	}
 	m.size += size + m.prefix
+}
+
+// Grow makes room for some times as many ranges as there are.
+func (m *Map) Grow(times float64) {
+	m.pieces = slices.Grow(m.pieces, int(float64(len(m.pieces))*(times-1)))
 }
 
 // AddFill appends count copies of a byte, which is the same in all calls.

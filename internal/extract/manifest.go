@@ -53,6 +53,9 @@ func (x *extraction) writeManifest(ctx context.Context, path string) error {
 			j.Inputs = append(j.Inputs, in)
 		}
 	}
+	if len(j.Inputs) == 0 {
+		return errors.New("no track's stream can be muxed again, so there can be no manifest; leave out -manifest, or remux with 3gpmux -i")
+	}
 	var indented bytes.Buffer
 	if err := json.Indent(&indented, j.Relocated(relativeTo(filepath.Dir(path))).JSON(), "", "  "); err != nil {
 		return err

@@ -129,6 +129,9 @@ func (x *indexer) addSlice(u unit, head []byte) error {
 	x.pending = append(x.pending, u)
 	switch boundary {
 	case New:
+		if len(x.pictures) == cap(x.pictures) {
+			x.makeRoom(u.offset)
+		}
 		number, err := x.open()
 		x.next.Entry = uint16(number)
 		x.pictures = append(x.pictures, x.next)
@@ -140,6 +143,15 @@ func (x *indexer) addSlice(u unit, head []byte) error {
 	}
 	x.continuePicture(len(x.pending))
 	return nil
+}
+
+// makeRoom grows the tables to the size that the stream so far suggests. Growing in small steps
+// would leave old copies that add up to several times their final size.
+func (x *indexer) makeRoom(offset int64) {
+	const spare, mostTimes = 1.1, 16
+	times := min(max(spare*float64(x.in.Size)/float64(offset), 1.25), mostTimes)
+	x.pictures = slices.Grow(x.pictures, int(float64(len(x.pictures))*(times-1))+1)
+	x.data.Grow(times)
 }
 
 // continuePicture gives the first count pending units to the latest picture.

@@ -179,15 +179,15 @@ var errTooFar = errors.New("two samples lie further apart than the file's 32-bit
 
 func (v Video) fill(t *es.Track, output []int32, plan schedule, absolute bool) error {
 	// Pictures are decoded at the presentation times in rising order, moved back by the longest wait.
-	shown := make([]int64, len(output))
+	ranks := make([]int32, len(output))
 	var reordering int64
 	for rank, picture := range output {
-		shown[picture] = plan.times[rank]
+		ranks[picture] = int32(rank)
 		reordering = max(reordering, plan.times[picture]-plan.times[rank])
 	}
 	t.Timescale = plan.timescale
 	for i, picture := range v.Pictures {
-		duration, offset := plan.times[i+1]-plan.times[i], shown[i]-plan.times[i]+reordering
+		duration, offset := plan.times[i+1]-plan.times[i], plan.times[ranks[i]]-plan.times[i]+reordering
 		if duration > math.MaxInt32 || offset > math.MaxInt32 {
 			return errTooFar
 		}
