@@ -54,6 +54,10 @@ func File(ctx context.Context, r io.ReaderAt, size int64, opts Options) (Report,
 		return Report{}, err
 	}
 	c := &checker{File: f, findings: []es.Finding{}}
+	if f.IsMediaSegment() {
+		c.checkMediaSegment()
+		return c.report(), nil
+	}
 	for _, problem := range f.Problems {
 		c.findings = append(c.findings, problem.Finding)
 	}
@@ -72,6 +76,10 @@ func File(ctx context.Context, r io.ReaderAt, size int64, opts Options) (Report,
 	if err := c.checkIndexes(); err != nil {
 		return Report{}, err
 	}
+	return c.report(), nil
+}
+
+func (c *checker) report() Report {
 	slices.SortStableFunc(c.findings, func(a, b es.Finding) int { return cmp.Compare(b.Severity, a.Severity) })
-	return Report{len(c.findings) == 0 || c.findings[0].Severity != es.SeverityError, c.findings}, nil
+	return Report{len(c.findings) == 0 || c.findings[0].Severity != es.SeverityError, c.findings}
 }

@@ -245,3 +245,21 @@ func TestRulesOfTheAdaptiveProfile(t *testing.T) {
 	assertRules(t, es.SeverityWarning, map[string]rule{"drift": {pair, "5.4.9", "drift"}})
 	assert.Empty(t, run(t, kit.Replace(t, file, "moov", kit.Box("pdin", kit.Words(0)), kit.Find(t, file, "moov"))).Findings)
 }
+
+func TestSegmentsOnTheirOwn(t *testing.T) {
+	presentation, err := mux.NewPresentation(&movie.Movie{Tracks: []*es.Track{kit.Track(t, "speech.aac")}}, "a", mux.Options{})
+	require.NoError(t, err)
+	var files [][]byte
+	for _, plan := range presentation.Files() {
+		var out bytes.Buffer
+		require.NoError(t, plan.Write(t.Context(), &out))
+		files = append(files, out.Bytes())
+	}
+	assertRules(t, es.SeverityNote, map[string]rule{
+		"initialisation": {files[0], "5.4.9", "initialisation segment"},
+		"media":          {files[1], "5.4.10", "not checked"},
+	})
+	assert.Empty(t, run(t, slices.Concat(files[:len(files)-1]...)).Findings)
+	assert.Equal(t, "13.2", run(t, kit.Replace(t, files[1], "styp")).Findings[0].Clause)
+	assert.False(t, run(t, files[1][:len(files[1])-1]).OK)
+}

@@ -102,3 +102,17 @@ func (c *checker) checkIndex(index container.Index, t *container.Track, shift in
 	}
 	return work
 }
+
+// checkMediaSegment checks the little that can be told without the initialisation segment.
+func (c *checker) checkMediaSegment() {
+	if c.Boxes[0].Type != "styp" {
+		c.add(es.SeverityWarning, "13.2", place{}, "a media segment should start with 'styp'")
+	}
+	if c.End() != c.Size {
+		c.add(es.SeverityError, container.BaseClause, place{offset: min(c.End(), c.Size)}, "the media segment does not end with a whole box")
+	}
+	c.add(es.SeverityNote, "5.4.10", place{}, "the fragments of a media segment are not checked on their own; join it to the end of its initialisation segment")
+	for i := range c.findings {
+		c.findings[i].Mendable = false
+	}
+}

@@ -142,8 +142,10 @@ func boundary(reference *lane, begin, finish, length time.Duration) (cut time.Du
 			cut = reference.at(end)
 		}
 	}
-	if end == reference.Samples.Len() && finish < cut+length/2 { // too little is left for a fragment of its own
-		return never, end
+	last := reference.Samples.Len()
+	isSliver := reference.Kind() != es.Video && reference.at(last) < cut+length/4
+	if (end == last || isSliver) && finish < cut+length/2 { // too little is left for a fragment of its own
+		return never, last
 	}
 	return cut, end
 }

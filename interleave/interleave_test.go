@@ -117,3 +117,8 @@ func BenchmarkFragmentsOfAnHour(b *testing.B) {
 		assert.Len(b, slices.Collect(interleave.Fragments(tracks, 2*time.Second)), 1800)
 	}
 }
+
+func TestASliverOfSoundJoinsTheLastFragment(t *testing.T) {
+	fragments := slices.Collect(interleave.Fragments([]*es.Track{steady(es.Audio, 2, 1)}, 1920*time.Millisecond))
+	assert.Equal(t, [][]interleave.Chunk{{{End: 50}}}, fragments)
+}

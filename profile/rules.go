@@ -29,7 +29,7 @@ type Layout struct {
 	// Extended tells that 'moov' has 'mvex', and Fragments counts the 'moof' boxes.
 	Extended  bool
 	Fragments int
-	// SamplesInMovie tells that a file with fragments has samples in 'moov' too.
+	// SamplesInMovie tells that 'moov' describes samples itself.
 	SamplesInMovie bool
 	// EmptyFragment tells that some 'moof' has no track fragment, and AbsoluteOffsets that some
 	// track fragment has a base offset or lacks default-base-is-moof.
@@ -176,7 +176,10 @@ func (f facts) adaptiveRules(v *verdict) {
 		return
 	}
 	v.shall(!f.Extended, clause, nil, "an adaptive file has 'mvex' in 'moov', but this has none")
-	v.shall(f.Fragments == 0, clause, nil, "an adaptive file has at least one 'moof', but this has none; join an initialisation segment with its media segments")
+	if f.Fragments == 0 && !f.SamplesInMovie {
+		*v = append(*v, Violation{Finding: es.Finding{Severity: es.SeverityNote, Clause: clause,
+			Message: "without any 'moof', this is an initialisation segment and no whole file; join its media segments to it to have them checked"}})
+	}
 	v.shall(f.SamplesInMovie, clause, nil, "an adaptive file has all its samples in movie fragments, but 'moov' has some")
 	v.shall(f.EmptyFragment, clause, nil, "an adaptive file has a track fragment in every 'moof', but one has none")
 	v.shall(f.AbsoluteOffsets, clause, nil, "an adaptive file sets default-base-is-moof and has no absolute offsets, but a 'tfhd' breaks that")

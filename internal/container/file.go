@@ -78,6 +78,11 @@ func (f *File) Claims(brand es.FourCC) bool {
 	return f.Major == brand || slices.Contains(f.Compatible, brand)
 }
 
+// IsMediaSegment reports whether the file has fragments, but no 'moov' that they extend.
+func (f *File) IsMediaSegment() bool {
+	return !f.Boxes.Find("moov").Found() && f.Boxes.Find("moof").Found()
+}
+
 // Payload reads as much of a top-level box as the file has.
 func (f *File) Payload(b box.Box) (box.Box, error) {
 	size := min(b.End(), f.Size) - b.Offset - b.Header

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/bits"
+	"slices"
 	"time"
 
 	"github.com/Eyevinn/mp4ff/mp4"
@@ -30,6 +31,7 @@ type fragmentReader struct {
 
 func (f *File) readFragments(ctx context.Context, mvex box.Box) error {
 	f.layout.Extended = mvex.Found()
+	f.layout.SamplesInMovie = slices.ContainsFunc(f.Tracks, func(t *Track) bool { return t.Samples.Len() > 0 })
 	moofs := f.Boxes.All("moof")
 	if len(moofs) == 0 {
 		return nil
@@ -39,9 +41,6 @@ func (f *File) readFragments(ctx context.Context, mvex box.Box) error {
 		fields, _, _ := trex.Full()
 		id := fields.U32()
 		r.extends[id] = defaults{fields.U32(), fields.U32(), fields.U32(), fields.U32()}
-	}
-	for _, t := range f.Tracks {
-		f.layout.SamplesInMovie = f.layout.SamplesInMovie || t.Samples.Len() > 0
 	}
 	for _, moof := range moofs {
 		if err := ctx.Err(); err != nil || moof.End() > f.Size {

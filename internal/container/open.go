@@ -44,7 +44,7 @@ func Open(ctx context.Context, r io.ReaderAt, size int64, rescue bool, warn es.W
 	}
 	loss := slices.IndexFunc(f.Problems, func(p Problem) bool { return p.Harm == Lossy })
 	switch {
-	case !f.Boxes.Find("moov").Found() && f.Boxes.Find("moof").Found():
+	case f.IsMediaSegment():
 		return nil, errors.New("this is a media segment without 'moov'; join it to the end of its initialisation segment")
 	case loss >= 0 && !rescue:
 		return nil, fault.At(f.Problems[loss].Offset, "%s; -recover saves what is there", f.Problems[loss].Message)
