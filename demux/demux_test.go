@@ -176,3 +176,10 @@ func TestRawStreamIsNamed(t *testing.T) {
 	_, _, err := kit.TryOpen(t, kit.Data(t, "speech.amr"), false)
 	assert.ErrorContains(t, err, "raw AMR stream")
 }
+
+func TestAnEditThatHidesTheLastSampleByAHairStays(t *testing.T) {
+	track := kit.Track(t, "speech.amr")
+	track.Samples.SetLastDuration(2)
+	track.Edits = []es.Edit{{Duration: 4980 * time.Millisecond}}
+	assert.Equal(t, track.Edits, kit.Open(t, kit.Mux(t, track)).Tracks[0].Edits)
+}

@@ -47,3 +47,17 @@ func TestBadInput(t *testing.T) {
 	kit.Refused(t, kit.Hex("'#!EVS_MC1.0' 0A 00000000 0F"), es.Options{}, "0 channels")
 	kit.Refused(t, slices.Concat(kit.G192(true, 144), kit.Hex("216B 9000 8100 1234"), make([]byte, 284)), es.Options{}, "byte 298")
 }
+
+func TestRecoverKeepsTheLength(t *testing.T) {
+	storage := kit.Data(t, "evs_nb_7k2.evs")
+	for _, c := range []struct {
+		data              []byte
+		header, frameSize int
+	}{{storage, 16, 19}, {kit.Extract(t, kit.Track(t, "evs_nb_7k2.evs"), "192"), 0, 292}} {
+		damaged := slices.Clone(c.data)
+		copy(damaged[c.header+100*c.frameSize:], slices.Repeat([]byte{0xFF}, 2*c.frameSize))
+		track, warnings := kit.Read(t, damaged, es.Options{Recover: true})
+		assert.Contains(t, warnings, "saved 248 frames")
+		assert.Equal(t, slices.Concat(storage[:16+100*19], []byte{0x0F, 0x0F}, storage[16+102*19:]), kit.Extract(t, track))
+	}
+}

@@ -79,7 +79,7 @@ func TestListsOfJobs(t *testing.T) {
 
 // The recipe is taken from the manual, and its list of machines has only this one.
 func TestTheRecipeForGNUParallel(t *testing.T) {
-	kit.Need(t, "parallel")
+	kit.NeedFeatures(t, "parallel", "--version", "GNU")
 	u := withRecordings(t)
 	_, recipe, found := strings.Cut(string(kit.ReadFile(t, kit.Root()+"/docs/commands.md")), "```sh\n3gpmux -batch /shared/")
 	require.True(t, found)

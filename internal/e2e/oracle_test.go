@@ -83,7 +83,7 @@ func TestFFmpegShowsTheSamePicturesInOrder(t *testing.T) {
 }
 
 func TestFFmpegFollowsAChangeOfPictureSize(t *testing.T) {
-	kit.Need(t, "ffmpeg")
+	kit.NeedFeatures(t, "ffmpeg", "-encoders", "libx264", "libx265")
 	u := newUser(t)
 	for extension, encoder := range map[string]string{".264": "libx264 -x264-params interlaced=1:open-gop=1:bframes=16:b-adapt=0", ".265": "libx265 -f hevc"} {
 		var joined []byte
@@ -99,6 +99,7 @@ func TestFFmpegFollowsAChangeOfPictureSize(t *testing.T) {
 
 func (u *user) soundIsRight(path string) {
 	u.Helper()
+	kit.NeedFeatures(u, "ffmpeg", "-decoders", "libopencore_amrnb", "libopencore_amrwb")
 	decoder := map[string]string{".amr": "-c:a libopencore_amrnb", ".awb": "-c:a libopencore_amrwb"}[filepath.Ext(path)]
 	extracted := "b" + filepath.Ext(path)
 	u.run("3gpmux -f a.3gp -a", path)

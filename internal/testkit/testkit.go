@@ -8,18 +8,25 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 )
 
+// root is found before any test changes the working folder.
+var root = func() string {
+	folder, err := os.Getwd()
+	for ; err == nil && folder != filepath.Dir(folder); folder = filepath.Dir(folder) {
+		if _, err := os.Stat(filepath.Join(folder, "go.mod")); err == nil {
+			return folder
+		}
+	}
+	panic("testkit: the tests run outside the module")
+}()
+
 // Root returns the root of the repository.
-func Root() string {
-	_, file, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(file), "..", "..")
-}
+func Root() string { return root }
 
 // Path returns where a file of testdata is.
 func Path(name string) string { return filepath.Join(Root(), "testdata", name) }
@@ -77,16 +84,16 @@ func Need(t testing.TB, tools ...string) {
 	}
 }
 
-// Tool runs an outside tool, and returns its standard output.
-func Tool(t testing.TB, name string, args ...string) string {
+// NeedFeatures makes sure that what a tool prints for a flag has all the words.
+func NeedFeatures(t testing.TB, tool, flag string, words ...string) {
 	t.Helper()
-	Need(t, name)
-	var stderr bytes.Buffer
-	command := exec.CommandContext(t.Context(), name, args...)
-	command.Stderr = &stderr
-	out, err := command.Output()
-	require.NoError(t, err, "%s %v: %s", name, args, &stderr)
-	return string(out)
+	Need(t, tool)
+	out, _ := exec.CommandContext(t.Context(), tool, flag).Output() // another tool of that name may not know the flag
+	for _, word := range words {
+		if !bytes.Contains(out, []byte(word)) {
+			Missing(t, tool+" with "+word)
+		}
+	}
 }
 
 // Corpus returns the public files that match the patterns, or skips the test if there is no corpus.
