@@ -83,7 +83,7 @@ func (w *watchedReader) ReadAt(p []byte, offset int64) (int, error) {
 func ambiguous(possible []es.Format) error {
 	var titles, options []string
 	for _, format := range possible {
-		titles, options = append(titles, format.Title), append(options, "format="+string(format.Name))
+		titles, options = append(titles, format.Title), append(options, "FILE:format="+string(format.Name))
 	}
 	return fmt.Errorf("the content could be %s; say which with %s", strings.Join(titles, " or "), strings.Join(options, " or "))
 }
@@ -99,11 +99,11 @@ func explainUnknown(ctx context.Context, in es.Input, possible []es.Format) (es.
 		const enoughFrames = 4
 		t, err := format.Read(ctx, head, es.Options{})
 		if err == nil && (t.Samples.Len() >= enoughFrames || t.Samples.Bytes() == in.Size) && len(bytes.Trim(in.Head, "\x00")) > 0 {
-			return es.Format{}, unknown(fmt.Sprintf("this looks like %s frames without the magic line; if so, give format=%s", format.Title, name))
+			return es.Format{}, unknown(fmt.Sprintf("this looks like %s frames without the magic line; if so, give it as FILE:format=%s", format.Title, name))
 		}
 	}
 	if len(possible) > 0 && bytes.HasPrefix(in.Head, []byte{0, 0}) {
 		return es.Format{}, errors.New("this looks like raw video, but it has no parameter sets or headers, so it cannot be decoded; take a longer piece of the stream")
 	}
-	return es.Format{}, unknown("the content is no stream that 3GP can hold; encode it first, or name its format with the option format, such as format=amr")
+	return es.Format{}, unknown("the content is no stream that 3GP can hold; encode it first, or name its format, as in FILE:format=amr")
 }

@@ -62,7 +62,7 @@ func fromG192(mode *evsframe.Mode, frame g192.Frame, out []byte) (recode.Result,
 	}
 	frameType := evsframe.IVASType(frame.Bits)
 	if frameType < 0 {
-		return recode.Result{}, fmt.Errorf("no IVAS frame has %d bits; if the stream is EVS, give format=evs or ivas-format=mono", frame.Bits)
+		return recode.Result{}, fmt.Errorf("no IVAS frame has %d bits; if the stream is EVS, give it as FILE:format=evs or FILE:ivas-format=mono", frame.Bits)
 	}
 	return frame.Pack(append(out, evsframe.IVAS|byte(frameType)), nil)
 }

@@ -69,7 +69,7 @@ func TestBadInputGetsOneLineAndLeavesNothing(t *testing.T) {
 		"3gpmux -a chat.amr o.3gp":                        "SILK.*encoded first",
 		"3gpmux -a clip.264 o.3gp":                        "video.*-v",
 		"3gpmux -v speech.amr o.3gp":                      "audio.*-a",
-		"3gpmux -a bare.amr o.3gp":                        "format=amr",
+		"3gpmux -a bare.amr o.3gp":                        "FILE:format=amr",
 		"3gpmux -a damaged.amr o.3gp":                     "damaged.amr: byte 102: .*-recover",
 		"3gpmux -strict -a cut.amr o.3gp":                 "cut short.*-strict",
 		"3gpmux -a gone.amr o.3gp":                        "gone.amr: cannot open",

@@ -101,7 +101,7 @@ func (m *Mode) FromG192(frame g192.Frame, out []byte) (recode.Result, error) {
 	case io >= 0:
 		header, permutation = IO|goodIO|byte(io), sensitivityOrder[io]
 	default:
-		return recode.Result{}, fmt.Errorf("no EVS frame has %d bits; if the stream is IVAS, give format=ivas", frame.Bits)
+		return recode.Result{}, fmt.Errorf("no EVS frame has %d bits; if the stream is IVAS, give it as FILE:format=ivas", frame.Bits)
 	}
 	result, err := frame.Pack(append(out, header), permutation)
 	if err != nil {

@@ -92,6 +92,21 @@ func exists(path string) bool {
 	return err == nil || path == files.Standard
 }
 
+// misplacedOption explains a missing file whose name is that of an existing one, with an option
+// set off as other tools do it.
+func misplacedOption(name string) error {
+	for at, mark := range name {
+		if !strings.ContainsRune(",;#?@ ", mark) {
+			continue
+		}
+		file, option := name[:at], name[at+1:]
+		if _, known := optionAt(option); known && exists(file) && !exists(name) {
+			return fmt.Errorf("%s: there is no such file; each option follows a colon, as in %s:%s", name, file, option)
+		}
+	}
+	return nil
+}
+
 // ParseInput reads FILE:key=value:key=value. The longest name under which a file exists wins.
 func ParseInput(spelled string, kind es.Kind) (Input, error) {
 	parts := strings.Split(spelled, ":")
@@ -108,6 +123,9 @@ func ParseInput(spelled string, kind es.Kind) (Input, error) {
 		})
 	}
 	in := Input{File: strings.Join(parts[:count], ":"), Kind: kind}
+	if err := misplacedOption(in.File); err != nil {
+		return in, err
+	}
 	for parts = parts[count:]; len(parts) > 0; {
 		name, value, _ := strings.Cut(parts[0], "=")
 		for parts = parts[1:]; len(parts) > 0; parts = parts[1:] { // a colon inside a value

@@ -186,7 +186,7 @@ func (l *loader) take(ctx context.Context, t *container.Track) error {
 	default:
 		err := formats.Conform(ctx, t.Track, func(message string) { warn.Printf("%s: %s", t.Label(), message) })
 		if errors.Is(err, errors.ErrUnsupported) {
-			return fmt.Errorf("%w; encode it anew, or take the other tracks with -v, -a or the option track", err)
+			return fmt.Errorf("%w; encode it anew, or take the other tracks with -v, -a or FILE:track=ID", err)
 		}
 		l.tracks = append(l.tracks, t.Track)
 		l.warnOfUnmatched(t.Label()+": ", t.Unmatched)

@@ -29,7 +29,7 @@ func TestRates(t *testing.T) {
 
 func TestOptionsAfterAFileName(t *testing.T) {
 	t.Chdir(t.TempDir())
-	for _, name := range []string{"Grüße, 12:30 a=b.AMR", "a.amr", "b.amr:lang=deu"} {
+	for _, name := range []string{"Grüße, 12:30 a=b.AMR", "a.amr", "b.amr:lang=deu", "a.amr,lang=fra"} {
 		kit.WriteFile(t, name, nil)
 	}
 	for spelled, wanted := range map[string]Input{
@@ -38,6 +38,7 @@ func TestOptionsAfterAFileName(t *testing.T) {
 		"b.amr:lang=deu":                        {File: "b.amr:lang=deu"},
 		"a.amr:meta.title=At 12:30:x=1:lang=en": {File: "a.amr", Options: Values{"lang": "en"}, Meta: Values{"title": "At 12:30:x=1"}},
 		`C:\gone.264:timestamps=C:\t.txt`:       {File: `C:\gone.264`, Options: Values{"timestamps": `C:\t.txt`}},
+		"a.amr,lang=fra":                        {File: "a.amr,lang=fra"},
 		"-:format=amr":                          {File: "-", Options: Values{"format": "amr"}},
 	} {
 		in, err := ParseInput(spelled, 0)
@@ -46,6 +47,10 @@ func TestOptionsAfterAFileName(t *testing.T) {
 	}
 	_, err := ParseInput("a.amr:language=de", 0)
 	assert.ErrorContains(t, err, `"language" is no option`)
+	for _, spelled := range []string{"a.amr,lang=de", "a.amr#lang=de", "a.amr lang=de:rate=8000"} {
+		_, err := ParseInput(spelled, 0)
+		assert.ErrorContains(t, err, "as in a.amr:lang=de")
+	}
 }
 
 func TestTimestampsAsPeopleSaveThem(t *testing.T) {

@@ -114,7 +114,7 @@ func Decode(data []byte, name string, warn es.Warn) (string, error) {
 		}
 	}
 	if charset == nil && !mostlyUTF8(data) {
-		warn.Printf("the text is not UTF-8, so Windows-1252 is assumed; if letters come out wrong, name the character set with the option encoding")
+		warn.Printf("the text is not UTF-8, so Windows-1252 is assumed; if letters come out wrong, name the character set with -encoding")
 		charset = charmap.Windows1252
 	}
 	text, valid := string(data), utf8.Valid(data)
@@ -161,7 +161,7 @@ func Read(in es.Input, name string, warn es.Warn) (string, error) {
 	}
 	text, err := Decode(data, name, warn)
 	if errors.Is(err, errCharacters) {
-		err = fmt.Errorf("%w, or name its character set with the option encoding", err)
+		err = fmt.Errorf("%w, or name its character set with -encoding", err)
 	}
 	return text, err
 }
