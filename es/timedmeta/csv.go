@@ -132,12 +132,23 @@ func parseTime(text string) (time.Duration, error) {
 	return at, nil
 }
 
+// linesWithDigits counts the lines that can hold a time.
+func linesWithDigits(text string) (count int) {
+	for line := range strings.Lines(text) {
+		if strings.ContainsAny(line, "0123456789") {
+			count++
+		}
+	}
+	return count
+}
+
 // records reads the rows that are not empty, with the cells at places as their values.
 func (h header) records(body string, places []int) ([]row, error) {
 	reader := csv.NewReader(strings.NewReader(body))
 	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = h.separator, -1, h.separator != '\t'
-	lines := strings.Split(body, "\n")
-	var rows []row
+	reader.ReuseRecord = true
+	rest, restLine := body, 1 // the text from the line of the latest cell on
+	rows := make([]row, 0, linesWithDigits(body))
 	for {
 		record, err := reader.Read()
 		if syntax := (*csv.ParseError)(nil); errors.As(err, &syntax) {
@@ -148,7 +159,10 @@ func (h header) records(body string, places []int) ([]row, error) {
 		filled := 0
 		for i, cell := range record {
 			line, column := reader.FieldPos(i)
-			isQuoted := strings.HasPrefix(lines[line-1][min(column-1, len(lines[line-1])):], `"`)
+			for ; restLine < line; restLine++ {
+				_, rest, _ = strings.Cut(rest, "\n")
+			}
+			isQuoted := strings.HasPrefix(rest[min(column-1, len(rest)):], `"`)
 			if trimmed := strings.TrimSpace(cell); !isQuoted || i >= len(h.columns) || !isText(h.columns[i]) {
 				record[i] = trimmed
 			}
