@@ -90,6 +90,14 @@ func TestTagsOfOtherFamilies(t *testing.T) {
 	assert.Equal(t, []string{"smta", "©too", "©cmt"}, result.Unmatched)
 }
 
+func TestEmptyTagsMakeNoBoxes(t *testing.T) {
+	for _, name := range []string{"\xA9nam", "\xA9alb", "\xA9day", "\xA9xyz", "keyw"} {
+		for _, value := range []string{"00", "FEFF FEFF", "EFBBBF EFBBBF"} {
+			assert.Zero(t, read(kit.Box("udta", item(name, value))).Meta, "%q %s", name, value)
+		}
+	}
+}
+
 func FuzzRead(f *testing.F) {
 	f.Add(encode(f, everything()))
 	f.Add(tags())

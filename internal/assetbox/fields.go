@@ -36,14 +36,14 @@ func DecodeString(data []byte) (string, int) {
 		order = binary.LittleEndian
 	default:
 		text, _, _ := bytes.Cut(data, []byte{0})
-		return strings.TrimPrefix(textfile.Legacy(text), "\uFEFF"), min(len(text)+1, len(data))
+		return strings.TrimLeft(textfile.Legacy(text), "\uFEFF"), min(len(text)+1, len(data))
 	}
 	var units []uint16
 	at := 2
 	for ; at+2 <= len(data) && order.Uint16(data[at:]) != 0; at += 2 {
 		units = append(units, order.Uint16(data[at:]))
 	}
-	return string(utf16.Decode(units)), min(at+2, len(data))
+	return strings.TrimLeft(string(utf16.Decode(units)), "\uFEFF"), min(at+2, len(data))
 }
 
 func readString(f *box.Fields) string {

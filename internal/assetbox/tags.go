@@ -123,7 +123,7 @@ func (t tag) store(m *asset.Metadata) bool {
 	case "©grp", "collection.user":
 		return t.storeText(&m.Collection, text)
 	case "©alb", "album":
-		return fill(&firstAlbum(m).Title, text)
+		return text == "" || fill(&firstAlbum(m).Title, text)
 	case "trkn":
 		number := box.NewFields(t.data).U32()
 		return number >= 1 && number <= math.MaxUint8 && fill(&firstAlbum(m).Track, uint8(number))
