@@ -154,9 +154,18 @@ func TestFrameRate(t *testing.T) {
 	assert.Empty(t, warnings)
 	assert.Equal(t, 4004*time.Second, track.End())
 
-	track, warnings = kit.Read(t, sps{}.stream(at(idr, 0, 0)), es.Options{})
-	assert.Contains(t, warnings, "-fps")
-	assert.Equal(t, 40*time.Millisecond, track.End())
+	for _, unusable := range []sps{{}, {tick: 1, scale: 180_000}, {tick: 2_000_000_000, scale: 2}} {
+		track, warnings = kit.Read(t, unusable.stream(at(idr, 0, 0)), es.Options{})
+		assert.Contains(t, warnings, "-fps")
+		assert.Equal(t, 40*time.Millisecond, track.End())
+	}
+}
+
+func TestATimeLapseWithAClockOfNanoseconds(t *testing.T) {
+	s := sps{tick: 1_499_999_999, scale: 1_000_000_000} // 2 ns under 3 s a frame
+	track, warnings := kit.Read(t, s.stream(at(idr, 0, 0), at(predicted, 1, 4), at(disposable, 2, 2)), es.Options{})
+	assert.Empty(t, warnings)
+	assert.Equal(t, []time.Duration{0, 6 * time.Second, 3 * time.Second}, kit.Times(kit.Open(t, kit.Mux(t, track)).Tracks[0]))
 }
 
 func TestPulldownLengthensFrames(t *testing.T) {

@@ -41,13 +41,44 @@ type Video struct {
 
 var defaultRate = es.Rate{Frames: 25, Seconds: 1}
 
-// fastestRate tells a frame rate from the mere clock that encoders of variable rates put there.
-const fastestRate = 480
+const (
+	// fastestRate tells a frame rate from the mere clock that encoders of variable rates put there.
+	fastestRate = 480
+	// LongestFrame is how many seconds a frame lasts at the slowest rate that is believed.
+	LongestFrame = 1000
+)
 
 // schedule is the presentation times in output order, followed by the time at which the last ends.
 type schedule struct {
 	timescale uint32
 	times     []int64
+}
+
+// reordering returns the longest wait of a picture between its decoding and its presentation.
+func (s schedule) reordering(output []int32) (longest int64) {
+	for rank, picture := range output {
+		longest = max(longest, s.times[picture]-s.times[rank])
+	}
+	return longest
+}
+
+// fits reports whether all durations and composition offsets keep within their 32 bits.
+func (s schedule) fits(output []int32) bool {
+	reordering := s.reordering(output)
+	for rank, picture := range output {
+		if max(s.times[rank+1]-s.times[rank], s.times[rank]-s.times[picture]+reordering) > math.MaxInt32 {
+			return false
+		}
+	}
+	return true
+}
+
+// rounded moves the times to another timescale, in place.
+func (s schedule) rounded(timescale uint32) schedule {
+	for i, at := range s.times {
+		s.times[i] = ticks.Scale(at, uint64(s.timescale), uint64(timescale))
+	}
+	return schedule{timescale, s.times}
 }
 
 // Apply fills in the track's timescale, samples and edits.
@@ -69,7 +100,10 @@ func (v Video) Apply(t *es.Track, opts es.Options) error {
 	case v.Clock != 0 && opts.FrameRate == es.Rate{}:
 		plan = v.fromClock(output)
 	default:
-		plan = v.fromRates(output, opts)
+		// A clock of nanoseconds overflows within seconds. Rounding each time does not add up.
+		if plan = v.fromRates(output, opts); plan.timescale > fallbackTimescale && !plan.fits(output) {
+			plan = plan.rounded(fallbackTimescale)
+		}
 	}
 	if err != nil {
 		return err
@@ -139,7 +173,7 @@ func (v Video) fromRates(output []int32, opts es.Options) schedule {
 // rates returns each picture's frame rate in lowest terms. One that has none takes its neighbour's.
 func (v Video) rates(opts es.Options) []es.Rate {
 	usable := func(p Picture) bool {
-		return p.Rate.Frames != 0 && p.Rate.Seconds != 0 && p.Rate.Frames/p.Rate.Seconds <= fastestRate
+		return p.Rate.Frames != 0 && p.Rate.Seconds != 0 && p.Rate.Frames/p.Rate.Seconds <= fastestRate && p.Rate.Seconds/p.Rate.Frames <= LongestFrame
 	}
 	rate, fromStream := opts.FrameRate, opts.FrameRate == es.Rate{}
 	if fromStream {
@@ -178,19 +212,17 @@ func Lowest(frames, seconds uint64) es.Rate {
 var errTooFar = errors.New("two samples lie further apart than the file's 32-bit durations can tell; check fps or the timestamps")
 
 func (v Video) fill(t *es.Track, output []int32, plan schedule, absolute bool) error {
+	if !plan.fits(output) {
+		return errTooFar
+	}
 	// Pictures are decoded at the presentation times in rising order, moved back by the longest wait.
-	ranks := make([]int32, len(output))
-	var reordering int64
+	ranks, reordering := make([]int32, len(output)), plan.reordering(output)
 	for rank, picture := range output {
 		ranks[picture] = int32(rank)
-		reordering = max(reordering, plan.times[picture]-plan.times[rank])
 	}
 	t.Timescale = plan.timescale
 	for i, picture := range v.Pictures {
 		duration, offset := plan.times[i+1]-plan.times[i], plan.times[ranks[i]]-plan.times[i]+reordering
-		if duration > math.MaxInt32 || offset > math.MaxInt32 {
-			return errTooFar
-		}
 		t.Samples.Add(es.Sample{
 			Size: picture.Size, Duration: uint32(duration), CompositionOffset: int32(offset),
 			Entry: int(picture.Entry), Sync: picture.Sync,
