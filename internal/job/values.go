@@ -14,8 +14,8 @@ import (
 	"github.com/threegp/threegp/internal/limit"
 	"github.com/threegp/threegp/internal/notation"
 	"github.com/threegp/threegp/internal/textfile"
-	"github.com/threegp/threegp/internal/timing"
 	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/timing"
 	"github.com/threegp/threegp/mux"
 )
 
