@@ -26,7 +26,7 @@ type Sample struct {
 // CompositionTime returns when the sample is shown, before any edit.
 func (s Sample) CompositionTime() int64 { return s.Time + int64(s.CompositionOffset) }
 
-// Table lists a track's samples in decoding order, in about four bytes a sample.
+// Table lists a track's samples in decoding order, in one to four bytes a sample.
 // The zero value is empty. Use Clone for a copy that is to be changed.
 type Table struct {
 	sizes     sizeColumn
@@ -146,12 +146,7 @@ func (t *Table) EntryRun(index int) (entry, end int) {
 
 // AppendSizes appends the sizes of the samples from first up to end.
 func (t *Table) AppendSizes(sizes []uint32, first, end int) []uint32 {
-	for first < end {
-		page := t.sizes.pages[first/pageSamples].sizes[first%pageSamples:]
-		page = page[:min(len(page), end-first)]
-		sizes, first = append(sizes, page...), first+len(page)
-	}
-	return sizes
+	return t.sizes.appendTo(sizes, first, end)
 }
 
 // Run is a stretch of samples that differ in size alone.

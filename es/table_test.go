@@ -56,6 +56,29 @@ func TestCloneIsIndependentAcrossPages(t *testing.T) {
 	assert.False(t, clone.Uniform())
 }
 
+func TestPagesOfSmallAndLargeSamples(t *testing.T) {
+	sizes := make([]uint32, 90_000)
+	for i := range sizes {
+		sizes[i] = uint32(i * 7 % 256)
+	}
+	sizes[20_000], sizes[65_535] = 256, 1<<24
+	var table, early es.Table
+	for part := range slices.Chunk(sizes, 16_384/4) {
+		if table.AddRun(es.Sample{}, part); table.Len() == 16_384 {
+			early = table.Clone()
+		}
+	}
+	var position int64
+	for i, size := range sizes {
+		if sample := table.At(i); sample.Size != size || sample.Position != position {
+			t.Fatalf("sample %d is %+v, not %d bytes at %d", i, sample, size, position)
+		}
+		position += int64(size)
+	}
+	assert.Equal(t, sizes[:89_999], table.AppendSizes(slices.Clone(sizes[:5]), 5, 89_999))
+	assert.Equal(t, sizes[:16_384], early.AppendSizes(nil, 0, early.Len()))
+}
+
 func TestDelay(t *testing.T) {
 	track := es.Track{Timescale: 1000}
 	track.Samples.AddRun(es.Sample{Duration: 1000}, []uint32{1, 1, 1})

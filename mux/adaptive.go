@@ -41,6 +41,7 @@ func newSurvey(tracks []*es.Track, placements []placement, opts Options) (*surve
 	length, reference := cmp.Or(opts.Segment, defaultSegment), interleave.Reference(tracks)
 	s := &survey{fragments: interleave.Fragments(tracks, length), reference: tracks[reference], placement: placements[reference]}
 	f, gauge := fragmenter{tracks: tracks, placements: placements, measuring: true}, storage.NewGauge(tracks)
+	s.subsegments = make([]subsegment, 0, likelyPieces(s.reference, length))
 	var open subsegment
 	for chunks := range s.fragments {
 		s.layout.Fragments++
@@ -115,7 +116,7 @@ func (s *survey) accessPoint(sub subsegment) (kind uint8, delta int64, err error
 
 // coarsen joins subsegments until a segment index can count them.
 func (s *survey) coarsen() {
-	var joined []subsegment
+	joined := s.subsegments[:0] // each group is read before its place is written
 	for group := range slices.Chunk(s.subsegments, (len(s.subsegments)+math.MaxUint16-1)/math.MaxUint16) {
 		sub := subsegment{first: group[0].first, end: group[len(group)-1].end}
 		for _, part := range group {
@@ -132,6 +133,7 @@ func (s *survey) segmentIndex() (mp4.Box, error) {
 	times := s.times()
 	sidx := &mp4.SidxBox{
 		Version: version(uint64(times[0])), ReferenceID: s.reference.ID, Timescale: s.reference.Timescale, EarliestPresentationTime: uint64(times[0]),
+		SidxRefs: make([]mp4.SidxRef, 0, len(s.subsegments)),
 	}
 	for i, sub := range s.subsegments {
 		kind, delta, err := s.accessPoint(sub)

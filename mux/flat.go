@@ -8,6 +8,7 @@ import (
 	"io"
 	"iter"
 	"slices"
+	"time"
 
 	"github.com/Eyevinn/mp4ff/mp4"
 
@@ -16,14 +17,19 @@ import (
 	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/box"
 	"github.com/threegp/threegp/internal/storage"
+	"github.com/threegp/threegp/internal/ticks"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/profile"
 )
 
 // planFlat plans 'ftyp', 'moov' and one 'mdat'.
 func planFlat(m *movie.Movie, opts Options) (*Plan, error) {
-	chunks := interleave.Chunks(m.Tracks, cmp.Or(opts.Interleave, defaultInterleave))
+	depth := cmp.Or(opts.Interleave, defaultInterleave)
+	chunks := interleave.Chunks(m.Tracks, depth)
 	placed, gauge, mediaSize := make([]chunkTables, len(m.Tracks)), storage.NewGauge(m.Tracks), int64(0)
+	for i, t := range m.Tracks {
+		placed[i].offsets = make([]uint64, 0, likelyPieces(t, depth))
+	}
 	positions := make([]int64, len(m.Tracks))
 	for chunk := range chunks {
 		samples := &m.Tracks[chunk.Track].Samples
@@ -46,6 +52,15 @@ func planFlat(m *movie.Movie, opts Options) (*Plan, error) {
 	return &Plan{m, brands, frontSize + mediaSize, func(ctx context.Context, w io.Writer) error {
 		return writeFile(ctx, w, front, frontSize, mediaParts(m.Tracks, chunks))
 	}}, nil
+}
+
+// likelyPieces tells how much room a list needs for the pieces of a track that each last length.
+// A list that grows leaves copies of four times its size behind.
+func likelyPieces(t *es.Track, length time.Duration) int {
+	if length < 0 { // Sequential
+		return 1
+	}
+	return int(min(int64(t.Samples.Len()), int64(ticks.Duration(t.Samples.Duration(), t.Timescale)/length)+1))
 }
 
 func mediaHeader(size int64) *mp4.MdatBox {
