@@ -20,6 +20,7 @@ import (
 )
 
 func TestAFailedWriteLeavesTheOldFile(t *testing.T) {
+	kit.Need(t, "sh")
 	u := newUser(t, "clip.264", "speech.amr")
 	u.run("3gpmux -v clip.264 -a speech.amr a.3gp")
 	before := u.read("a.3gp")
@@ -33,6 +34,7 @@ func TestAFailedWriteLeavesTheOldFile(t *testing.T) {
 }
 
 func TestReplacingKeepsLinksAndPermissions(t *testing.T) {
+	kit.Need(t, "sh")
 	u := newUser(t, "speech.amr")
 	u.write("real.3gp", nil)
 	u.run("sh -ec", "chmod 600 real.3gp; ln -s real.3gp link.3gp; ln speech.amr twin.3gp; 3gpmux -f -a speech.amr link.3gp; test -L link.3gp; test -s real.3gp")
@@ -77,6 +79,7 @@ func TestASignalWhileWritingLeavesNoOutput(t *testing.T) {
 }
 
 func TestManySegmentsNeedFewDescriptors(t *testing.T) {
+	kit.Need(t, "sh")
 	u := newUser(t)
 	u.write("a.amr", append([]byte("#!AMR\n"), bytes.Repeat(kit.Hex("7C"), 300)...))
 	u.run("sh -c", "ulimit -n 128; exec 3gpmux -a a.amr -segment 20ms dash/a.mpd")
