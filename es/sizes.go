@@ -16,8 +16,6 @@ type sizeColumn struct {
 	count int
 	total int64
 	mixed bool
-	// bits has every bit that is set in a size of the last page.
-	bits uint32
 }
 
 // sizePage has either sizes or, once it is full of small ones such as speech has, narrow.
@@ -30,7 +28,7 @@ type sizePage struct {
 // turnPage starts a new page after a full one.
 func (c *sizeColumn) turnPage() {
 	full, next := &c.pages[len(c.pages)-1], sizePage{checkpoints: make([]int64, 0, pageSamples/checkpointSamples)}
-	if c.bits <= math.MaxUint8 {
+	if slices.Max(full.sizes) <= math.MaxUint8 {
 		narrow := make([]uint8, len(full.sizes))
 		for i, size := range full.sizes {
 			narrow[i] = uint8(size)
@@ -39,7 +37,7 @@ func (c *sizeColumn) turnPage() {
 	} else {
 		next.sizes = make([]uint32, 0, pageSamples)
 	}
-	c.pages, c.bits = append(c.pages, next), 0
+	c.pages = append(c.pages, next)
 }
 
 func (c *sizeColumn) add(sizes []uint32) {
@@ -55,14 +53,12 @@ func (c *sizeColumn) add(sizes []uint32) {
 		}
 		group := sizes[:min(len(sizes), checkpointSamples-c.count%checkpointSamples)]
 		page.sizes = append(page.sizes, group...)
-		first, differences, bits, sum := c.at(0), uint32(0), uint32(0), int64(0)
+		first, differences, sum := c.at(0), uint32(0), int64(0)
 		for _, size := range group {
 			sum += int64(size)
 			differences |= size ^ first
-			bits |= size
 		}
 		c.mixed = c.mixed || differences != 0
-		c.bits |= bits
 		c.total += sum
 		c.count += len(group)
 		sizes = sizes[len(group):]
