@@ -77,7 +77,7 @@ func steadyRate(t *es.Track, times []time.Duration) (es.Rate, bool) {
 			return es.Rate{}, false
 		}
 	}
-	const slowest, fastest = timing.LongestFrame, 1000 // what the option fps takes
+	const slowest, fastest = timing.LongestFrame, timing.FastestGiven // what the option fps takes
 	return timing.Lowest(uint64(t.Timescale), uint64(step)), step*fastest >= int64(t.Timescale) && step <= slowest*int64(t.Timescale)
 }
 

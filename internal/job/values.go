@@ -70,7 +70,7 @@ func parseDate(text string) (time.Time, error) {
 
 // parseRate takes the usual spellings of the NTSC rates for the exact ones.
 func parseRate(text string) (es.Rate, error) {
-	const slowest, fastest, scale = 1.0 / timing.LongestFrame, 1000, 1_000_000
+	const slowest, fastest, scale = 1.0 / timing.LongestFrame, timing.FastestGiven, 1_000_000
 	above, below, isFraction := strings.Cut(text, "/")
 	frames, ok := notation.Float(above)
 	seconds, belowOK := notation.Float(cmp.Or(below, "1"))

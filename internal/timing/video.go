@@ -46,6 +46,8 @@ const (
 	fastestRate = 480
 	// LongestFrame is how many seconds a frame lasts at the slowest rate that is believed.
 	LongestFrame = 1000
+	// FastestGiven is the most frames a second that the option fps takes.
+	FastestGiven = 1000
 )
 
 // schedule is the presentation times in output order, followed by the time at which the last ends.
@@ -54,23 +56,16 @@ type schedule struct {
 	times     []int64
 }
 
-// reordering returns the longest wait of a picture between its decoding and its presentation.
-func (s schedule) reordering(output []int32) (longest int64) {
+// reordering returns the longest wait of a picture between its decoding and its presentation, and
+// whether all durations and composition offsets then keep within their 32 bits.
+func (s schedule) reordering(output []int32) (longest int64, fits bool) {
+	var shortest, duration int64
 	for rank, picture := range output {
-		longest = max(longest, s.times[picture]-s.times[rank])
+		wait := s.times[picture] - s.times[rank]
+		longest, shortest = max(longest, wait), min(shortest, wait)
+		duration = max(duration, s.times[rank+1]-s.times[rank])
 	}
-	return longest
-}
-
-// fits reports whether all durations and composition offsets keep within their 32 bits.
-func (s schedule) fits(output []int32) bool {
-	reordering := s.reordering(output)
-	for rank, picture := range output {
-		if max(s.times[rank+1]-s.times[rank], s.times[rank]-s.times[picture]+reordering) > math.MaxInt32 {
-			return false
-		}
-	}
-	return true
+	return longest, max(duration, longest-shortest) <= math.MaxInt32
 }
 
 // rounded moves the times to another timescale, in place.
@@ -101,8 +96,10 @@ func (v Video) Apply(t *es.Track, opts es.Options) error {
 		plan = v.fromClock(output)
 	default:
 		// A clock of nanoseconds overflows within seconds. Rounding each time does not add up.
-		if plan = v.fromRates(output, opts); plan.timescale > fallbackTimescale && !plan.fits(output) {
-			plan = plan.rounded(fallbackTimescale)
+		if plan = v.fromRates(output, opts); plan.timescale > fallbackTimescale {
+			if _, fits := plan.reordering(output); !fits {
+				plan = plan.rounded(fallbackTimescale)
+			}
 		}
 	}
 	if err != nil {
@@ -212,11 +209,12 @@ func Lowest(frames, seconds uint64) es.Rate {
 var errTooFar = errors.New("two samples lie further apart than the file's 32-bit durations can tell; check fps or the timestamps")
 
 func (v Video) fill(t *es.Track, output []int32, plan schedule, absolute bool) error {
-	if !plan.fits(output) {
+	// Pictures are decoded at the presentation times in rising order, moved back by the longest wait.
+	reordering, fits := plan.reordering(output)
+	if !fits {
 		return errTooFar
 	}
-	// Pictures are decoded at the presentation times in rising order, moved back by the longest wait.
-	ranks, reordering := make([]int32, len(output)), plan.reordering(output)
+	ranks := make([]int32, len(output))
 	for rank, picture := range output {
 		ranks[picture] = int32(rank)
 	}
