@@ -6,6 +6,7 @@ linters:
     - errorlint
     - gocritic
     - gocyclo
+    - lll
     - misspell
     - nilerr
     - revive
@@ -17,6 +18,8 @@ linters:
   settings:
     gocyclo:
       min-complexity: 30
+    lll:
+      line-length: 140
     testifylint:
       disable:
         - require-error # a table of cases goes on after one fails

@@ -44,7 +44,8 @@ func (c *checker) checkBrands() []profile.Profile {
 	case !slices.Contains(c.Compatible, c.Major):
 		c.add(es.SeverityError, "5.5", at, "the major brand '%s' is not among the compatible brands", c.Major)
 	case !is3GPP(c.Major):
-		c.add(es.SeverityNote, "5.3.4", at, "the major brand '%s' is no 3GP profile, so the file may not be named .3gp; that brand is not checked", c.Major)
+		c.add(es.SeverityNote, "5.3.4", at,
+			"the major brand '%s' is no 3GP profile, so the file may not be named .3gp; that brand is not checked", c.Major)
 	}
 	if needsBase && !c.Claims("isom") && !c.Claims("avc1") && !c.Claims("iso2") {
 		c.add(es.SeverityError, "5.5", at, "a file of Release 5 or later shall have the compatible brand 'isom', 'avc1' or 'iso2'")
@@ -75,7 +76,8 @@ func (c *checker) checkProfiles(profiles []profile.Profile) {
 		for _, v := range violations {
 			if v.Unplayable != nil && (unplayable < playable || unplayable == 0) { // Table 5.1 allows that
 				v.Message += ", and play the other tracks only"
-				if v.Severity, v.Mendable = es.SeverityNote, false; p.Brand() == c.Major || len(profiles) == 1 {
+				v.Severity, v.Mendable = es.SeverityNote, false
+				if p.Brand() == c.Major || len(profiles) == 1 {
 					v.Severity = es.SeverityWarning // the major brand should tell the best use (5.3.4)
 				}
 			}

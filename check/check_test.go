@@ -94,25 +94,28 @@ func TestRulesOfBrandsAndProfiles(t *testing.T) {
 	alternatives := write(t, mux.Options{}, "speech.amr", "speech.awb")
 	switching := kit.Patch(t, kit.Patch(t, alternatives, "moov/trak/udta/tsel", 4, kit.Words(5)), "moov/trak#2/udta/tsel", 4, kit.Words(5))
 	assertRules(t, es.SeverityError, map[string]rule{
-		"no ftyp":            {kit.Replace(t, speech, "ftyp"), "5.3.4", "no 'ftyp'"},
-		"late ftyp":          {kit.Replace(t, speech, "ftyp", kit.Box("free"), kit.Box("ftyp", kit.Hex("'3gp4' 00000000 '3gp4'"))), "5.3.4", "not the first"},
-		"no profile":         {branded(t, speech, "mp42 mp42 isom"), "5.3.4", "no 3GP profile"},
-		"major not listed":   {branded(t, speech, "3gp6 3gp4 isom"), "5.5", "not among"},
-		"no isom":            {branded(t, speech, "3gp5 3gp5"), "5.5", "isom"},
-		"nothing playable":   {branded(t, write(t, mux.Options{}, "evs_nb_7k2.evs"), "3gp6 3gp6 isom"), "5.5", "EVS"},
-		"two audio tracks":   {branded(t, alternatives, "3gp9 3gp9 isom"), "5.4.3", "one audio track"},
-		"two entries":        {branded(t, kit.Mux(t, changing), "3gp9 3gp9 isom"), "5.4.3", "one sample entry"},
-		"references":         {branded(t, write(t, mux.Options{}, "clip.263", "cvo.csv"), "3gp9 3gp9 isom"), "5.4.3", "cdsc"},
-		"moov last":          {kit.MovieLast(t, speech), "5.4.5", "right after"},
-		"deep chunks":        {branded(t, write(t, mux.Options{Profile: profile.General, Interleave: 1500 * time.Millisecond}, both...), "3gr9 3gr9 isom"), "5.4.5", "1s at most"},
+		"no ftyp": {kit.Replace(t, speech, "ftyp"), "5.3.4", "no 'ftyp'"},
+		"late ftyp": {kit.Replace(t, speech, "ftyp", kit.Box("free"), kit.Box("ftyp", kit.Hex("'3gp4' 00000000 '3gp4'"))),
+			"5.3.4", "not the first"},
+		"no profile":       {branded(t, speech, "mp42 mp42 isom"), "5.3.4", "no 3GP profile"},
+		"major not listed": {branded(t, speech, "3gp6 3gp4 isom"), "5.5", "not among"},
+		"no isom":          {branded(t, speech, "3gp5 3gp5"), "5.5", "isom"},
+		"nothing playable": {branded(t, write(t, mux.Options{}, "evs_nb_7k2.evs"), "3gp6 3gp6 isom"), "5.5", "EVS"},
+		"two audio tracks": {branded(t, alternatives, "3gp9 3gp9 isom"), "5.4.3", "one audio track"},
+		"two entries":      {branded(t, kit.Mux(t, changing), "3gp9 3gp9 isom"), "5.4.3", "one sample entry"},
+		"references":       {branded(t, write(t, mux.Options{}, "clip.263", "cvo.csv"), "3gp9 3gp9 isom"), "5.4.3", "cdsc"},
+		"moov last":        {kit.MovieLast(t, speech), "5.4.5", "right after"},
+		"deep chunks": {branded(t, write(t, mux.Options{Profile: profile.General, Interleave: 1500 * time.Millisecond}, both...),
+			"3gr9 3gr9 isom"), "5.4.5", "1s at most"},
 		"shuffled chunks":    {shuffled(t), "5.4.5", "decoding order"},
 		"split switch group": {kit.Patch(t, switching, "moov/trak/tkhd", 34, []byte{0, 9}), "7.2.2", "switch group 5"},
 	})
 	assertRules(t, es.SeverityWarning, map[string]rule{
 		"major brand too old": {branded(t, write(t, mux.Options{}, "clip.264", "speech.amr"), "3gp4 3gp4"), "5.5", "other tracks only"},
 		"tracks far apart":    {branded(t, farApart(t), "3gr9 3gr9 isom"), "5.4.5", "time order"},
-		"fragments for 3gp4":  {branded(t, write(t, mux.Options{Profile: profile.Adaptive}, "speech.amr"), "3gh9 3gh9 3gp4 isom"), "5.5", "fragments"},
-		"no cdsc":             {kit.Replace(t, write(t, mux.Options{}, "clip.263", "cvo.csv"), "moov/trak#2/tref"), "14", "cdsc"},
+		"fragments for 3gp4": {branded(t, write(t, mux.Options{Profile: profile.Adaptive}, "speech.amr"), "3gh9 3gh9 3gp4 isom"),
+			"5.5", "fragments"},
+		"no cdsc": {kit.Replace(t, write(t, mux.Options{}, "clip.263", "cvo.csv"), "moov/trak#2/tref"), "14", "cdsc"},
 	})
 	assertRules(t, es.SeverityNote, map[string]rule{
 		"older brand":     {branded(t, write(t, mux.Options{}, "speech.amr", "speech.srt"), "3gp5 3gp5 3gp4 isom"), "5.5", "Timed text"},
@@ -147,11 +150,13 @@ func farApart(t *testing.T) []byte {
 }
 
 func TestRulesOfTablesAndMetadata(t *testing.T) {
-	speech, video := write(t, mux.Options{}, "speech.amr"), write(t, mux.Options{}, "clip.263")
+	speech := write(t, mux.Options{}, "speech.amr")
+	video := write(t, mux.Options{}, "clip.263")
 	table := func(name string) string { return kit.Table + "/" + name }
 	quiet := kit.Mux(t, silence(t, 4))
 	assertRules(t, es.SeverityError, map[string]rule{
-		"stz2":             {kit.Replace(t, quiet, table("stsz"), kit.Box("stz2", kit.Words(0, 4, 4), []byte{0x11, 0x11})), "5.2.1", "stz2"},
+		"stz2": {kit.Replace(t, quiet, table("stsz"), kit.Box("stz2", kit.Words(0, 4, 4), []byte{0x11, 0x11})),
+			"5.2.1", "stz2"},
 		"index 0":          {kit.Patch(t, video, table("stss"), 8, kit.Words(0)), "5.2.6", "start at 1"},
 		"sync beyond":      {kit.Patch(t, video, table("stss"), 12, kit.Words(999)), "5.1", "stss"},
 		"times disagree":   {kit.Patch(t, speech, table("stts"), 8, kit.Words(249)), "5.1", "249 samples"},
@@ -190,28 +195,32 @@ func TestRulesOfSampleEntries(t *testing.T) {
 		"H.263 type":        {patch("clip.263", "s263", -4, "'h263'"), "6.6", "'s263'"},
 		"16 frames":         {patch("speech.amr", "samr/damr", 8, "10"), "6.7", "1 to 15"},
 		"EVS frames":        {kit.Patch(t, write(t, mux.Options{}, "evs_nb_7k2.evs"), "mdat", 0, []byte{0x0D}), "6.1", "sample 1"},
-		"storage units":     {kit.Patch(t, write(t, mux.Options{}, "wbplus_switch_amrwb.wbp"), "mdat", 0, []byte{0x7F}), "6.1", "storage units"},
-		"text length":       {kit.Patch(t, write(t, mux.Options{}, "speech.srt"), "mdat", 0, []byte{1}), "6.1", "runs past"},
-		"text handler":      {kit.Patch(t, write(t, mux.Options{}, "speech.srt"), "moov/trak/mdia/hdlr", 8, []byte("sbtl")), "6.1", "'text'"},
-		"AAC sample size":   {patch("speech.aac", "mp4a", 18, "0018"), "6.4", "sample size"},
-		"AAC object type":   {bytes.Replace(write(t, mux.Options{}, "speech.aac"), kit.Hex("05 02 1408"), kit.Hex("05 02 BC08"), 1), "5.2.2", "does not allow"},
-		"AVC resolution":    {patch("clip.264", "avc1", 28, "0060"), "6.2", "resolution"},
-		"no d263":           {without("clip.263", "s263/d263"), "6.8", "d263"},
-		"MPEG-4 size":       {patch("clip.m4v", "mp4v", 24, "0010"), "6.3", "largest size"},
-		"no video esds":     {without("clip.m4v", "mp4v/esds"), "6.3", "esds"},
-		"no audio esds":     {without("speech.aac", "mp4a/esds"), "6.4", "esds"},
-		"no dawp":           {without("wbplus_switch_amrwb.wbp", "sawp/dawp"), "6.10", "dawp"},
-		"AMR-WB+ timescale": {kit.Patch(t, write(t, mux.Options{}, "wbplus_switch_amrwb.wbp"), "moov/trak/mdia/mdhd", 12, kit.Words(36000)), "6.9", "72000"},
-		"EVS timescale":     {patch("evs_swb_13k2_dtx.evs", "sevs", 24, "3E80"), "6.14", "timescale"},
-		"EVS channels":      {patch("evs_nb_7k2.evs", "sevs", 16, "0002"), "6.14", "channel count"},
-		"avc3":              {patch("clip.264", "avc1", -4, "'avc3'"), "5.2.3", "avc1"},
-		"no avcC":           {without("clip.264", "avc1/avcC"), "6.2", "avcC"},
-		"NAL length":        {kit.Patch(t, write(t, mux.Options{}, "clip.265"), "mdat", 0, []byte{1}), "6.1", "runs past"},
-		"no font table":     {without("speech.srt", "tx3g/ftab"), "6.1", "font table"},
-		"granularity":       {patch("cvo.csv", "3gvo", 8, "03"), "6.11", "granularity"},
-		"location entry":    {patch("location.csv", "3glo", 0, "01"), "6.12", "reserved"},
-		"orientation size":  {kit.Patch(t, write(t, mux.Options{}, "orientation.csv"), kit.Table+"/stsz", 4, kit.Words(15)), "17", "size"},
-		"handler":           {kit.Patch(t, write(t, mux.Options{}, "speech.amr"), "moov/trak/mdia/hdlr", 8, []byte("vide")), "5.1", "soun"},
+		"storage units": {kit.Patch(t, write(t, mux.Options{}, "wbplus_switch_amrwb.wbp"), "mdat", 0, []byte{0x7F}),
+			"6.1", "storage units"},
+		"text length": {kit.Patch(t, write(t, mux.Options{}, "speech.srt"), "mdat", 0, []byte{1}), "6.1", "runs past"},
+		"text handler": {kit.Patch(t, write(t, mux.Options{}, "speech.srt"), "moov/trak/mdia/hdlr", 8, []byte("sbtl")),
+			"6.1", "'text'"},
+		"AAC sample size": {patch("speech.aac", "mp4a", 18, "0018"), "6.4", "sample size"},
+		"AAC object type": {bytes.Replace(write(t, mux.Options{}, "speech.aac"), kit.Hex("05 02 1408"), kit.Hex("05 02 BC08"), 1),
+			"5.2.2", "does not allow"},
+		"AVC resolution": {patch("clip.264", "avc1", 28, "0060"), "6.2", "resolution"},
+		"no d263":        {without("clip.263", "s263/d263"), "6.8", "d263"},
+		"MPEG-4 size":    {patch("clip.m4v", "mp4v", 24, "0010"), "6.3", "largest size"},
+		"no video esds":  {without("clip.m4v", "mp4v/esds"), "6.3", "esds"},
+		"no audio esds":  {without("speech.aac", "mp4a/esds"), "6.4", "esds"},
+		"no dawp":        {without("wbplus_switch_amrwb.wbp", "sawp/dawp"), "6.10", "dawp"},
+		"AMR-WB+ timescale": {kit.Patch(t, write(t, mux.Options{}, "wbplus_switch_amrwb.wbp"), "moov/trak/mdia/mdhd",
+			12, kit.Words(36000)), "6.9", "72000"},
+		"EVS timescale":    {patch("evs_swb_13k2_dtx.evs", "sevs", 24, "3E80"), "6.14", "timescale"},
+		"EVS channels":     {patch("evs_nb_7k2.evs", "sevs", 16, "0002"), "6.14", "channel count"},
+		"avc3":             {patch("clip.264", "avc1", -4, "'avc3'"), "5.2.3", "avc1"},
+		"no avcC":          {without("clip.264", "avc1/avcC"), "6.2", "avcC"},
+		"NAL length":       {kit.Patch(t, write(t, mux.Options{}, "clip.265"), "mdat", 0, []byte{1}), "6.1", "runs past"},
+		"no font table":    {without("speech.srt", "tx3g/ftab"), "6.1", "font table"},
+		"granularity":      {patch("cvo.csv", "3gvo", 8, "03"), "6.11", "granularity"},
+		"location entry":   {patch("location.csv", "3glo", 0, "01"), "6.12", "reserved"},
+		"orientation size": {kit.Patch(t, write(t, mux.Options{}, "orientation.csv"), kit.Table+"/stsz", 4, kit.Words(15)), "17", "size"},
+		"handler":          {kit.Patch(t, write(t, mux.Options{}, "speech.amr"), "moov/trak/mdia/hdlr", 8, []byte("vide")), "5.1", "soun"},
 	})
 	assertRules(t, es.SeverityWarning, map[string]rule{
 		"set in a sample": {kit.Patch(t, write(t, mux.Options{}, "clip.264"), "mdat", 4, []byte{0x68}), "5.2.3", "inside 'avc1'"},
@@ -228,25 +237,27 @@ func TestRulesOfSampleEntries(t *testing.T) {
 
 func TestRulesOfTheAdaptiveProfile(t *testing.T) {
 	file := branded(t, write(t, mux.Options{Profile: profile.Adaptive}, "clip.264"), "3gh9 3gh9 isom")
-	bare, sidx := kit.Replace(t, file, "sidx"), kit.Find(t, file, "sidx")
+	bare := kit.Replace(t, file, "sidx")
+	sidx := kit.Find(t, file, "sidx")
 	flat := branded(t, write(t, mux.Options{}, "speech.amr"), "3gh9 3gh9 isom")
 	mixed := append(kit.Append(t, flat, "moov", kit.Box("mvex", kit.Box("trex", kit.Words(0, 1, 1, 0, 0, 0)))),
 		kit.Box("moof", kit.Box("traf", kit.Box("tfhd", kit.Words(0x020000, 1))))...)
 	assertRules(t, es.SeverityError, map[string]rule{
-		"no fragments":      {flat, "5.4.9", "neither"},
-		"late moov":         {kit.Replace(t, file, "moov", kit.Box("free"), kit.Find(t, file, "moov")), "5.4.9", "right after"},
-		"no mvex":           {kit.Replace(t, file, "moov/mvex"), "5.4.9", "mvex"},
-		"samples in moov":   {mixed, "5.4.9", "'moov' has some"},
-		"empty moof":        {append(slices.Clone(bare), kit.Box("moof", kit.Box("mfhd", kit.Words(0, 9)))...), "5.4.9", "every 'moof'"},
-		"no default base":   {kit.Patch(t, file, "moof/traf/tfhd", 1, []byte{0}), "5.4.9", "default-base-is-moof"},
-		"sidx track":        {kit.Patch(t, file, "sidx", 4, kit.Words(7)), "13.4", "track 7"},
-		"sidx start":        {kit.Patch(t, file, "sidx", 12, kit.Words(80)), "13.4", "starts at time 80"},
-		"sidx size":         {kit.Patch(t, file, "sidx", 24, kit.Words(kit.Word(sidx, 32)-1)), "13.4", "no whole boxes"},
-		"sidx duration":     {kit.Patch(t, file, "sidx", 28, kit.Words(1999)), "13.4", "entry 2 starts"},
-		"sidx last length":  {kit.Patch(t, file, "sidx", 52, kit.Words(2000)), "13.4", "ends at time"},
-		"sidx too short":    {kit.Patch(t, file, "sidx", 22, []byte{0, 2}), "13.4", "cover all"},
-		"sidx count":        {kit.Patch(t, file, "sidx", 22, []byte{0, 4}), "13.4", "too short"},
-		"sidx type":         {kit.Patch(t, kit.Patch(t, file, "moof#2/traf/trun", 20, kit.Words(20)), "moof#2/traf/trun", 32, kit.Words(0xFFFFFFD8)), "13.4", "type 1"},
+		"no fragments":     {flat, "5.4.9", "neither"},
+		"late moov":        {kit.Replace(t, file, "moov", kit.Box("free"), kit.Find(t, file, "moov")), "5.4.9", "right after"},
+		"no mvex":          {kit.Replace(t, file, "moov/mvex"), "5.4.9", "mvex"},
+		"samples in moov":  {mixed, "5.4.9", "'moov' has some"},
+		"empty moof":       {append(slices.Clone(bare), kit.Box("moof", kit.Box("mfhd", kit.Words(0, 9)))...), "5.4.9", "every 'moof'"},
+		"no default base":  {kit.Patch(t, file, "moof/traf/tfhd", 1, []byte{0}), "5.4.9", "default-base-is-moof"},
+		"sidx track":       {kit.Patch(t, file, "sidx", 4, kit.Words(7)), "13.4", "track 7"},
+		"sidx start":       {kit.Patch(t, file, "sidx", 12, kit.Words(80)), "13.4", "starts at time 80"},
+		"sidx size":        {kit.Patch(t, file, "sidx", 24, kit.Words(kit.Word(sidx, 32)-1)), "13.4", "no whole boxes"},
+		"sidx duration":    {kit.Patch(t, file, "sidx", 28, kit.Words(1999)), "13.4", "entry 2 starts"},
+		"sidx last length": {kit.Patch(t, file, "sidx", 52, kit.Words(2000)), "13.4", "ends at time"},
+		"sidx too short":   {kit.Patch(t, file, "sidx", 22, []byte{0, 2}), "13.4", "cover all"},
+		"sidx count":       {kit.Patch(t, file, "sidx", 22, []byte{0, 4}), "13.4", "too short"},
+		"sidx type": {kit.Patch(t, kit.Patch(t, file, "moof#2/traf/trun", 20, kit.Words(20)), "moof#2/traf/trun",
+			32, kit.Words(0xFFFFFFD8)), "13.4", "type 1"},
 		"sidx access point": {kit.Patch(t, file, "moof#2/traf/trun", 16, kit.Words(0x01010000)), "13.4", "no sync sample"},
 	})
 	pair := write(t, mux.Options{Profile: profile.Adaptive}, "clip.264", "speech.amr")

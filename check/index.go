@@ -5,9 +5,9 @@ import (
 	"sort"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/box"
 	"github.com/threegp/threegp/internal/container"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 const indexClause = "13.4"
@@ -23,7 +23,8 @@ func (c *checker) checkIndexes() error {
 			return err
 		}
 		index, ok := container.ParseIndex(sidx)
-		at, before := place{sidx.Offset, index.Track}, len(c.findings)
+		at := place{sidx.Offset, index.Track}
+		before := len(c.findings)
 		track := slices.IndexFunc(c.Tracks, func(t *container.Track) bool { return t.ID == index.Track })
 		switch {
 		case !ok:
@@ -73,21 +74,27 @@ func (c *checker) checkIndex(index container.Index, t *container.Track, shift in
 	stated := index.Earliest
 	for i, reference := range index.References {
 		if !c.startsBox(reference.Offset) || !c.startsBox(reference.Offset+reference.Size) {
-			c.add(es.SeverityError, indexClause, at, "entry %d of 'sidx' covers the bytes from %d up to %d, which are no whole boxes", i+1, reference.Offset, reference.Offset+reference.Size)
+			c.add(es.SeverityError, indexClause, at, "entry %d of 'sidx' covers the bytes from %d up to %d, which are no whole boxes",
+				i+1, reference.Offset, reference.Offset+reference.Size)
 			return work
 		}
-		first, end := samplesBefore(t, reference.Offset), samplesBefore(t, reference.Offset+reference.Size)
-		if work += int64(end - first); first < end {
+		first := samplesBefore(t, reference.Offset)
+		end := samplesBefore(t, reference.Offset+reference.Size)
+		work += int64(end - first)
+		if first < end {
 			earliest, _ := t.Samples.Span(first, end)
 			switch sample := t.Samples.At(first); {
 			case differs(stated, presented(earliest)):
-				c.add(es.SeverityError, indexClause, at, "by 'sidx', entry %d starts at time %d, but its samples start at %d", i+1, stated, presented(earliest))
+				c.add(es.SeverityError, indexClause, at, "by 'sidx', entry %d starts at time %d, but its samples start at %d",
+					i+1, stated, presented(earliest))
 				return work
 			case reference.StartsWithAccessPoint && !sample.Sync:
-				c.add(es.SeverityError, indexClause, at, "entry %d of 'sidx' claims to start with an access point, but its first sample is no sync sample", i+1)
+				c.add(es.SeverityError, indexClause, at,
+					"entry %d of 'sidx' claims to start with an access point, but its first sample is no sync sample", i+1)
 				return work
 			case reference.StartsWithAccessPoint && reference.AccessPointType == 1 && sample.CompositionTime() != earliest:
-				c.add(es.SeverityError, indexClause, at, "entry %d of 'sidx' claims an access point of type 1, but other pictures are shown before it", i+1)
+				c.add(es.SeverityError, indexClause, at,
+					"entry %d of 'sidx' claims an access point of type 1, but other pictures are shown before it", i+1)
 				return work
 			}
 		}
@@ -97,7 +104,8 @@ func (c *checker) checkIndex(index container.Index, t *container.Track, shift in
 		// Writers differ on how long the last picture lasts, so one sample's length is let pass.
 		_, stop := t.Samples.Span(first, end)
 		if slack := int64(t.Samples.At(end - 1).Duration); stated <= presented(stop-slack)-1 || stated > presented(stop+slack) {
-			c.add(es.SeverityError, indexClause, at, "by 'sidx', the track ends at time %d, but its samples end at %d", stated, presented(stop))
+			c.add(es.SeverityError, indexClause, at, "by 'sidx', the track ends at time %d, but its samples end at %d",
+				stated, presented(stop))
 		}
 	}
 	return work
@@ -109,9 +117,11 @@ func (c *checker) checkMediaSegment() {
 		c.add(es.SeverityWarning, "13.2", place{}, "a media segment should start with 'styp'")
 	}
 	if c.End() != c.Size {
-		c.add(es.SeverityError, container.BaseClause, place{offset: min(c.End(), c.Size)}, "the media segment does not end with a whole box")
+		c.add(es.SeverityError, container.BaseClause, place{offset: min(c.End(), c.Size)},
+			"the media segment does not end with a whole box")
 	}
-	c.add(es.SeverityNote, "5.4.10", place{}, "the fragments of a media segment are not checked on their own; join it to the end of its initialisation segment")
+	c.add(es.SeverityNote, "5.4.10", place{},
+		"the fragments of a media segment are not checked on their own; join it to the end of its initialisation segment")
 	for i := range c.findings {
 		c.findings[i].Mendable = false
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/container"
-	"github.com/threegp/threegp/internal/selection"
+	"github.com/threegp/threegp/internal/trackset"
 )
 
 func (c *checker) checkTrack(ctx context.Context, t *container.Track) error {
@@ -23,16 +23,19 @@ func (c *checker) checkTrack(ctx context.Context, t *container.Track) error {
 		return nil
 	}
 	if format.Kind != t.Kind() {
-		c.add(es.SeverityError, container.BaseClause, at, "the handler is '%s', but %s needs '%s'", t.Handler, format.Title, format.Kind.Handler())
+		c.add(es.SeverityError, container.BaseClause, at, "the handler is '%s', but %s needs '%s'", t.Handler,
+			format.Title, format.Kind.Handler())
 		c.findings[len(c.findings)-1].Mendable = false
 	}
 	if t.Compact && format.PlainSizes {
-		c.add(es.SeverityError, "5.2.1", place{t.Offset, t.ID}, "a track of %s shall not have compact sample sizes ('stz2')", formats.Describe(t.Entries[0]).Title)
+		c.add(es.SeverityError, "5.2.1", place{t.Offset, t.ID}, "a track of %s shall not have compact sample sizes ('stz2')",
+			formats.Describe(t.Entries[0]).Title)
 	}
 	findings, err := format.Check(ctx, t.Track)
 	const most = 32 // a track can have thousands of entries with the same fault
 	for _, finding := range findings[:min(len(findings), most)] {
-		if finding.Track, finding.Offset = t.ID, t.EntryOffset; !slices.Contains(c.findings[max(len(c.findings)-most, 0):], finding) {
+		finding.Track, finding.Offset = t.ID, t.EntryOffset
+		if !slices.Contains(c.findings[max(len(c.findings)-most, 0):], finding) {
 			c.findings = append(c.findings, finding)
 		}
 	}
@@ -54,7 +57,8 @@ func (c *checker) checkChunks(t *container.Track) {
 		home := sort.Search(len(c.Boxes), func(i int) bool { return c.Boxes[i].End() > chunk.Offset })
 		if size > 0 && (home == len(c.Boxes) || c.Boxes[home].Type != "mdat" ||
 			chunk.Offset < c.Boxes[home].Offset+c.Boxes[home].Header || chunk.Offset+size > c.Boxes[home].End()) {
-			c.add(es.SeverityError, container.BaseClause, place{chunk.Offset, t.ID}, "the chunk that starts with sample %d does not lie inside an 'mdat'", chunk.First+1)
+			c.add(es.SeverityError, container.BaseClause, place{chunk.Offset, t.ID},
+				"the chunk that starts with sample %d does not lie inside an 'mdat'", chunk.First+1)
 			c.findings[len(c.findings)-1].Mendable = false
 			return
 		}
@@ -62,7 +66,7 @@ func (c *checker) checkChunks(t *container.Track) {
 }
 
 func (c *checker) checkGroups() {
-	if a, b := selection.SplitSwitchGroup(c.Movie.Tracks); a != nil {
+	if a, b := trackset.SplitSwitchGroup(c.Movie.Tracks); a != nil {
 		c.add(es.SeverityError, "7.2.2", place{c.Boxes.Find("moov").Offset, b.ID},
 			"tracks %d and %d share switch group %d, but no alternate group", a.ID, b.ID, a.SwitchGroup)
 		c.findings[len(c.findings)-1].Mendable = false

@@ -39,5 +39,5 @@ func Open(ctx context.Context, r io.ReaderAt, size int64, opts Options) (*File, 
 			opts.Warn.Printf("left out %s: %v", t.Label(), t.Unreadable())
 		}
 	}
-	return &File{f.Movie, f.Major, f.Minor, f.Compatible}, nil
+	return &File{Movie: f.Movie, MajorBrand: f.Major, MinorVersion: f.Minor, CompatibleBrands: f.Compatible}, nil
 }

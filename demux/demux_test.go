@@ -20,7 +20,8 @@ import (
 func speechFile(t testing.TB) []byte { return kit.Mux(t, kit.Track(t, "speech.amr")) }
 
 func fragmentedFile(t testing.TB) []byte {
-	return kit.MuxMovie(t, &movie.Movie{Tracks: []*es.Track{kit.Track(t, "clip.264"), kit.Track(t, "speech.amr")}}, mux.Options{Profile: profile.Adaptive})
+	return kit.MuxMovie(t, &movie.Movie{Tracks: []*es.Track{kit.Track(t, "clip.264"), kit.Track(t, "speech.amr")}},
+		mux.Options{Profile: profile.Adaptive})
 }
 
 func compactSizes(t *testing.T, file []byte) []byte {
@@ -46,7 +47,8 @@ func wideOffsets(t *testing.T, last []byte) []byte {
 // twoMediaBoxes splits 'mdat' at the second chunk.
 func twoMediaBoxes(t *testing.T, file []byte) []byte {
 	t.Helper()
-	start, cut := kit.Offset(t, file, "mdat"), int(kit.Word(kit.Find(t, file, kit.Table+"/stco"), 20))
+	start := kit.Offset(t, file, "mdat")
+	cut := int(kit.Word(kit.Find(t, file, kit.Table+"/stco"), 20))
 	split := slices.Concat(file[:start], kit.Box("mdat", file[start+8:cut]), kit.Box("mdat", file[cut:]))
 	kit.ShiftChunks(t, split, cut, 8)
 	return split
@@ -55,21 +57,25 @@ func twoMediaBoxes(t *testing.T, file []byte) []byte {
 func TestFilesAsRealWritersLeaveThem(t *testing.T) {
 	file := speechFile(t)
 	last, entry := kit.MovieLast(t, file), kit.Table+"/stsd/samr"
-	moov, fields := kit.Find(t, last, "moov"), kit.Find(t, file, entry)[8:]
+	moov := kit.Find(t, last, "moov")
+	fields := kit.Find(t, file, entry)[8:]
 	for name, data := range map[string][]byte{
-		"moov last":         last,
-		"no brand":          kit.Replace(t, file, "ftyp"),
-		"size 0":            kit.Patch(t, file, "mdat", -8, kit.Words(0)),
-		"64-bit moov":       slices.Concat(last[:len(last)-len(moov)], kit.Words(1), []byte("moov"), kit.Words(0, uint32(len(moov)+8)), moov[8:]),
-		"two mdat":          twoMediaBoxes(t, file),
-		"stray bytes":       append(slices.Clone(file), "SEFT and more"...),
-		"vendor boxes":      kit.Append(t, append(slices.Clone(file), kit.Box("sefd", []byte{1})...), "moov/trak", kit.Box("uuid", make([]byte, 20))),
-		"terminators":       kit.Append(t, kit.Append(t, file, entry, kit.Words(0)), "moov", kit.Box("udta", kit.Words(0))),
-		"padded table":      kit.Append(t, file, kit.Table+"/stts", make([]byte, 16)),
-		"stz2":              compactSizes(t, file),
-		"co64":              wideOffsets(t, last),
-		"no damr":           kit.Replace(t, file, entry+"/damr"),
-		"QuickTime sound 1": kit.Replace(t, file, entry, kit.Box("samr", fields[:8], kit.Hex("0001"), fields[10:28], make([]byte, 16), kit.Box("wave", fields[28:]))),
+		"moov last": last,
+		"no brand":  kit.Replace(t, file, "ftyp"),
+		"size 0":    kit.Patch(t, file, "mdat", -8, kit.Words(0)),
+		"64-bit moov": slices.Concat(last[:len(last)-len(moov)], kit.Words(1), []byte("moov"), kit.Words(0, uint32(len(moov)+8)),
+			moov[8:]),
+		"two mdat":    twoMediaBoxes(t, file),
+		"stray bytes": append(slices.Clone(file), "SEFT and more"...),
+		"vendor boxes": kit.Append(t, append(slices.Clone(file), kit.Box("sefd", []byte{1})...), "moov/trak",
+			kit.Box("uuid", make([]byte, 20))),
+		"terminators":  kit.Append(t, kit.Append(t, file, entry, kit.Words(0)), "moov", kit.Box("udta", kit.Words(0))),
+		"padded table": kit.Append(t, file, kit.Table+"/stts", make([]byte, 16)),
+		"stz2":         compactSizes(t, file),
+		"co64":         wideOffsets(t, last),
+		"no damr":      kit.Replace(t, file, entry+"/damr"),
+		"QuickTime sound 1": kit.Replace(t, file, entry,
+			kit.Box("samr", fields[:8], kit.Hex("0001"), fields[10:28], make([]byte, 16), kit.Box("wave", fields[28:]))),
 	} {
 		t.Run(name, func(t *testing.T) {
 			track := kit.Open(t, data).Tracks[0]
@@ -98,7 +104,8 @@ func inBand(t *testing.T, track *es.Track, entryType es.FourCC, lengthSize int, 
 	}
 	payload := slices.Clone(track.Entries[0].Payload)
 	payload[78+8+lengthField] -= byte(4 - lengthSize)
-	rebuilt.Entries, rebuilt.Data = []es.Entry{{Type: entryType, Payload: payload}}, bytes.NewReader(data)
+	rebuilt.Entries = []es.Entry{{Type: entryType, Payload: payload}}
+	rebuilt.Data = bytes.NewReader(data)
 	return kit.Open(t, kit.Mux(t, &rebuilt)).Tracks[0]
 }
 
@@ -120,10 +127,12 @@ func TestParameterSetsMoveIntoEntries(t *testing.T) {
 func TestLengthFieldsOfOneByte(t *testing.T) {
 	track := kit.Track(t, "clip.264")
 	track.Entries[0].Payload[78+8+4] = 0xFC
-	track.Samples, track.Data = es.Table{}, bytes.NewReader(kit.Hex("02 09F0 03 658884"))
+	track.Samples = es.Table{}
+	track.Data = bytes.NewReader(kit.Hex("02 09F0 03 658884"))
 	track.Samples.Add(es.Sample{Size: 7, Duration: 1, Sync: true})
 	extracted := kit.RoundTrip(t, track)
-	assert.True(t, bytes.HasPrefix(extracted, kit.Hex("00000001 09F0 00000001 67")) && bytes.HasSuffix(extracted, kit.Hex("00000001 658884")))
+	assert.True(t, bytes.HasPrefix(extracted, kit.Hex("00000001 09F0 00000001 67")) &&
+		bytes.HasSuffix(extracted, kit.Hex("00000001 658884")))
 }
 
 // withFragment appends two frames in a fragment of the old kind: an absolute offset and defaults from 'trex'.
@@ -156,17 +165,20 @@ func TestDecodingTimeLeavesAGapAndAdjustmentsCountAtTheStartOnly(t *testing.T) {
 	}
 	empty = kit.Patch(t, empty, kit.Table+"/stsz", 8, kit.Words(0))
 	assert.Zero(t, kit.Open(t, empty).Tracks[0].Samples.Len())
-	assert.Equal(t, []time.Duration{300 * time.Millisecond, 320 * time.Millisecond}, kit.Times(kit.Open(t, withFragment(t, empty, tfad)).Tracks[0]))
+	assert.Equal(t, []time.Duration{300 * time.Millisecond, 320 * time.Millisecond},
+		kit.Times(kit.Open(t, withFragment(t, empty, tfad)).Tracks[0]))
 }
 
 func TestEditListIsIgnoredInTheAdaptiveProfileOnly(t *testing.T) {
 	file := kit.Append(t, fragmentedFile(t), "moov/trak", kit.Box("edts", kit.Box("elst", kit.Words(0, 1, 0, 200, 0x10000))))
 	assert.Zero(t, kit.Open(t, file).Tracks[0].Start())
-	assert.Equal(t, -200*time.Millisecond, kit.Open(t, kit.Replace(t, file, "ftyp", kit.Box("ftyp", []byte("iso6\x00\x00\x00\x00")))).Tracks[0].Start())
+	assert.Equal(t, -200*time.Millisecond,
+		kit.Open(t, kit.Replace(t, file, "ftyp", kit.Box("ftyp", []byte("iso6\x00\x00\x00\x00")))).Tracks[0].Start())
 }
 
 func TestDataInAnotherFileIsLeftAlone(t *testing.T) {
-	m, warnings, err := kit.TryOpen(t, kit.Replace(t, speechFile(t), "moov/trak/mdia/minf/dinf/dref/url ", kit.Box("url ", kit.Hex("00000000 'other.3gp' 00"))), false)
+	m, warnings, err := kit.TryOpen(t,
+		kit.Replace(t, speechFile(t), "moov/trak/mdia/minf/dinf/dref/url ", kit.Box("url ", kit.Hex("00000000 'other.3gp' 00"))), false)
 	require.NoError(t, err)
 	assert.Empty(t, m.Tracks)
 	assert.Contains(t, warnings, "another file")

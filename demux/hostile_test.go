@@ -14,29 +14,23 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/container"
-	"github.com/threegp/threegp/internal/report"
 	kit "github.com/threegp/threegp/internal/testkit"
 	"github.com/threegp/threegp/mux"
 	"github.com/threegp/threegp/profile"
 )
 
-// exercise does all that the commands can do with a file, and asserts that what opens can be
+// exercise does all that the library can do with a file, and asserts that what opens can be
 // written and read again.
 func exercise(t *testing.T, data []byte) {
 	t.Helper()
 	source, size := bytes.NewReader(data), int64(len(data))
-	if scanned, err := container.Scan(t.Context(), source, size); err == nil {
-		tree, err := report.Tree(scanned, nil)
-		require.NoError(t, err)
-		report.AppendTree(nil, tree, 0)
-	}
+
 	_, _ = check.File(t.Context(), source, size, check.Options{})
 	f, err := container.Open(t.Context(), source, size, true, nil)
 	if err != nil {
 		return
 	}
-	report.NewInfo("", f).Lines()
-	require.Less(t, len(report.Plot("", f)), 1<<20)
+
 	f.Movie.Tracks = slices.DeleteFunc(f.Movie.Tracks, func(track *es.Track) bool {
 		_ = formats.Write(t.Context(), io.Discard, track, es.WriteOptions{})
 		return track.Kind() == es.Other || formats.Conform(t.Context(), track, nil) != nil
@@ -71,11 +65,12 @@ func TestCountsThatLieCostLittle(t *testing.T) {
 		data  []byte
 		error string
 	}{
-		"uniform sizes":     {table(file, "stsz", 1, billions), "limit of 200000000 samples"},
-		"listed sizes":      {table(file, "stsz", 0, billions, 1), "claims"},
-		"bytes used again":  {table(uniform, "stco", append([]uint32{1500}, make([]uint32, 1500)...)...), "limit"},
-		"empty samples":     {kit.Patch(t, kit.Patch(t, withFragment(t, file), "moov/mvex/trex", 16, kit.Words(0)), "moof/traf/trun", 4, kit.Words(billions)), "limit"},
-		"samples in a run":  {kit.Patch(t, withFragment(t, file), "moof/traf/trun", 4, kit.Words(billions)), "-recover"},
+		"uniform sizes":    {table(file, "stsz", 1, billions), "limit of 200000000 samples"},
+		"listed sizes":     {table(file, "stsz", 0, billions, 1), "claims"},
+		"bytes used again": {table(uniform, "stco", append([]uint32{1500}, make([]uint32, 1500)...)...), "limit"},
+		"empty samples": {kit.Patch(t, kit.Patch(t, withFragment(t, file), "moov/mvex/trex", 16, kit.Words(0)),
+			"moof/traf/trun", 4, kit.Words(billions)), "limit"},
+		"samples in a run":  {kit.Patch(t, withFragment(t, file), "moof/traf/trun", 4, kit.Words(billions)), "Options.Recover"},
 		"times":             {table(file, "stts", billions, billions, 160), ""},
 		"samples in chunks": {table(file, "stsc", 1, 1, billions, 1), ""},
 		"nesting":           {kit.Append(t, file, "moov", nested), ""},

@@ -30,7 +30,7 @@ func TestAFileCutAnywhereKeepsEveryWholeSample(t *testing.T) {
 		}
 		for _, cut := range cuts {
 			_, _, err := kit.TryOpen(t, file[:cut], false)
-			require.ErrorContains(t, err, "-recover", "cut at %d", cut)
+			require.ErrorContains(t, err, "Options.Recover", "cut at %d", cut)
 			m, warnings, err := kit.TryOpen(t, file[:cut], true)
 			require.NoError(t, err)
 			whole, _ := slices.BinarySearch(ends, cut+1)
@@ -42,7 +42,8 @@ func TestAFileCutAnywhereKeepsEveryWholeSample(t *testing.T) {
 }
 
 func unfinished(size string, media ...[]byte) []byte {
-	return slices.Concat(kit.Box("ftyp", kit.Hex("'3gp4' 00000000 'isom3gp4'")), kit.Box("free", make([]byte, 3000)), kit.Hex(size), slices.Concat(media...))
+	return slices.Concat(kit.Box("ftyp", kit.Hex("'3gp4' 00000000 'isom3gp4'")), kit.Box("free", make([]byte, 3000)),
+		kit.Hex(size), slices.Concat(media...))
 }
 
 func TestVoiceRecordingWithoutAMovieBox(t *testing.T) {
@@ -56,7 +57,7 @@ func TestVoiceRecordingWithoutAMovieBox(t *testing.T) {
 			unfinished("", kit.Box("mdat", frames), kit.Hex("00000400 'moov' 0000006C 'mvhd'")),
 		} {
 			_, _, err := kit.TryOpen(t, file, false)
-			require.ErrorContains(t, err, "-recover")
+			require.ErrorContains(t, err, "Options.Recover")
 			m, warnings, err := kit.TryOpen(t, file, true)
 			require.NoError(t, err)
 			assert.Equal(t, stream, kit.Extract(t, m.Tracks[0]))
@@ -66,7 +67,8 @@ func TestVoiceRecordingWithoutAMovieBox(t *testing.T) {
 }
 
 func TestOtherContentWithoutAMovieBoxCannotBeSaved(t *testing.T) {
-	speech, video := kit.Track(t, "speech.amr"), kit.Track(t, "clip.264")
+	speech := kit.Track(t, "speech.amr")
+	video := kit.Track(t, "clip.264")
 	video.Delay(speech.End() / 2) // so that the media starts with good frames
 	for _, tracks := range [][]*es.Track{{kit.Track(t, "speech.aac")}, {video}, {speech, video}} {
 		_, _, err := kit.TryOpen(t, unfinished("", kit.Find(t, kit.Mux(t, tracks...), "mdat")), true)

@@ -14,7 +14,8 @@ func (c *column[T]) add(value T, end int) bool {
 		c.ends[last] = uint32(end)
 		return false
 	}
-	c.ends, c.values = append(c.ends, uint32(end)), append(c.values, value)
+	c.ends = append(c.ends, uint32(end))
+	c.values = append(c.values, value)
 	return true
 }
 

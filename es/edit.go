@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 // Gap is the MediaTime of an edit in which nothing plays.

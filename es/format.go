@@ -135,6 +135,7 @@ type Options struct {
 // WriteOptions steers the writing of a raw stream.
 type WriteOptions struct {
 	// Extension picks another form where the codec has one: "192" for EVS, "vtt" for text.
+	// A dot before it and its letter case do not matter.
 	Extension string
 	Warn      Warn
 }

@@ -27,13 +27,16 @@ type sizePage struct {
 
 // turnPage starts a new page after a full one.
 func (c *sizeColumn) turnPage() {
-	full, next := &c.pages[len(c.pages)-1], sizePage{checkpoints: make([]int64, 0, pageSamples/checkpointSamples)}
+	full := &c.pages[len(c.pages)-1]
+	next := sizePage{checkpoints: make([]int64, 0, pageSamples/checkpointSamples)}
 	if slices.Max(full.sizes) <= math.MaxUint8 {
 		narrow := make([]uint8, len(full.sizes))
 		for i, size := range full.sizes {
 			narrow[i] = uint8(size)
 		}
-		next.sizes, full.sizes, full.narrow = full.sizes[:0], nil, narrow
+		next.sizes = full.sizes[:0]
+		full.sizes = nil
+		full.narrow = narrow
 	} else {
 		next.sizes = make([]uint32, 0, pageSamples)
 	}
@@ -77,7 +80,8 @@ func (c *sizeColumn) appendTo(sizes []uint32, first, end int) []uint32 {
 	for first < end {
 		page, from := &c.pages[first/pageSamples], first%pageSamples
 		count := min(end-first, pageSamples-from)
-		if first += count; page.narrow == nil {
+		first += count
+		if page.narrow == nil {
 			sizes = append(sizes, page.sizes[from:from+count]...)
 			continue
 		}
@@ -102,7 +106,8 @@ func (c *sizeColumn) position(index int) int64 {
 		return c.total
 	}
 	page, within := &c.pages[index/pageSamples], index%pageSamples
-	position, from := page.checkpoints[within/checkpointSamples], within-within%checkpointSamples
+	position := page.checkpoints[within/checkpointSamples]
+	from := within - within%checkpointSamples
 	if page.narrow != nil {
 		return position + total(page.narrow[from:within])
 	}

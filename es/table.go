@@ -52,7 +52,8 @@ func (t *Table) AddRun(like Sample, sizes []uint32) {
 	if t.Len() == 0 {
 		t.earliest, t.latest = start, start
 	}
-	t.earliest, t.latest = min(t.earliest, start), max(t.latest, start+int64(len(sizes)-1)*int64(like.Duration))
+	t.earliest = min(t.earliest, start)
+	t.latest = max(t.latest, start+int64(len(sizes)-1)*int64(like.Duration))
 	t.sizes.add(sizes)
 	t.addDurations(like.Duration, len(sizes))
 	t.offsets.add(like.CompositionOffset, t.Len())
@@ -75,8 +76,11 @@ func (t *Table) SetLastDuration(duration uint32) {
 	runs := &t.durations
 	last := len(runs.ends) - 1
 	t.duration -= int64(runs.values[last])
-	if runs.ends[last]--; int(runs.ends[last]) == runs.first(last) {
-		runs.ends, runs.values, t.runTimes = runs.ends[:last], runs.values[:last], t.runTimes[:last]
+	runs.ends[last]--
+	if int(runs.ends[last]) == runs.first(last) {
+		runs.ends = runs.ends[:last]
+		runs.values = runs.values[:last]
+		t.runTimes = t.runTimes[:last]
 	}
 	t.addDurations(duration, 1)
 }
@@ -84,8 +88,8 @@ func (t *Table) SetLastDuration(duration uint32) {
 // Clone returns an independent copy.
 func (t *Table) Clone() Table {
 	return Table{
-		t.sizes.clone(), t.durations.clone(), slices.Clone(t.runTimes), t.duration,
-		t.offsets.clone(), t.entries.clone(), t.sync.clone(), t.earliest, t.latest,
+		sizes: t.sizes.clone(), durations: t.durations.clone(), runTimes: slices.Clone(t.runTimes), duration: t.duration,
+		offsets: t.offsets.clone(), entries: t.entries.clone(), sync: t.sync.clone(), earliest: t.earliest, latest: t.latest,
 	}
 }
 
@@ -120,7 +124,8 @@ func (t *Table) Search(time int64) int {
 		return 0
 	}
 	run := next - 1
-	step, end := int64(t.durations.values[run]), int64(t.durations.ends[run])
+	step := int64(t.durations.values[run])
+	end := int64(t.durations.ends[run])
 	if step == 0 {
 		return int(end)
 	}
@@ -162,8 +167,10 @@ func (t *Table) Runs(first, end int) iter.Seq[Run] {
 		if first >= end {
 			return
 		}
-		durationRun, offsetRun := t.durations.find(first), t.offsets.find(first)
-		entryRun, syncRun := t.entries.find(first), t.sync.find(first)
+		durationRun := t.durations.find(first)
+		offsetRun := t.offsets.find(first)
+		entryRun := t.entries.find(first)
+		syncRun := t.sync.find(first)
 		for index, time := first, t.Time(first); index < end; {
 			duration, durationEnd := t.durations.advance(&durationRun, index)
 			offset, offsetEnd := t.offsets.advance(&offsetRun, index)
@@ -171,7 +178,7 @@ func (t *Table) Runs(first, end int) iter.Seq[Run] {
 			sync, syncEnd := t.sync.advance(&syncRun, index)
 			count := min(end, durationEnd, offsetEnd, entryEnd, syncEnd) - index
 			sample := Sample{Time: time, Duration: duration, CompositionOffset: offset, Entry: int(entry), Sync: sync}
-			if !yield(Run{sample, index, count}) {
+			if !yield(Run{Sample: sample, First: index, Count: count}) {
 				return
 			}
 			index += count
@@ -212,10 +219,12 @@ func (t *Table) Span(first, end int) (earliest, stop int64) {
 		earliest, latest = math.MaxInt64, math.MinInt64
 		for run := range t.Runs(first, end) {
 			start := run.CompositionTime()
-			earliest, latest = min(earliest, start), max(latest, start+int64(run.Count-1)*int64(run.Duration))
+			earliest = min(earliest, start)
+			latest = max(latest, start+int64(run.Count-1)*int64(run.Duration))
 		}
 	}
-	if stop = earliest + t.Time(end) - t.Time(first); stop <= latest {
+	stop = earliest + t.Time(end) - t.Time(first)
+	if stop <= latest {
 		stop = latest + t.Time(end) - t.Time(end-1)
 	}
 	return earliest, stop

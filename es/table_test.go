@@ -26,7 +26,9 @@ func TestTableAgreesWithAPlainList(t *testing.T) {
 			table.AddRun(like, sizes)
 			for _, size := range sizes {
 				like.Position, like.Time, like.Size = position, now, size
-				list, position, now = append(list, like), position+int64(size), now+int64(like.Duration)
+				list = append(list, like)
+				position += int64(size)
+				now += int64(like.Duration)
 			}
 		}
 		earliest := list[0].CompositionTime()
@@ -37,9 +39,11 @@ func TestTableAgreesWithAPlainList(t *testing.T) {
 			earliest = min(earliest, sample.CompositionTime())
 		}
 		got, _ := table.Span(0, table.Len())
-		assert.Equal(t, []int64{int64(len(list)), position, now, earliest}, []int64{int64(table.Len()), table.Bytes(), table.Duration(), got})
+		assert.Equal(t, []int64{int64(len(list)), position, now, earliest},
+			[]int64{int64(table.Len()), table.Bytes(), table.Duration(), got})
 		wanted := rapid.Int64Range(0, now+1).Draw(t, "time")
-		assert.Equal(t, slices.IndexFunc(append(list, es.Sample{Time: wanted}), func(s es.Sample) bool { return s.Time >= wanted }), table.Search(wanted))
+		assert.Equal(t, slices.IndexFunc(append(list, es.Sample{Time: wanted}), func(s es.Sample) bool { return s.Time >= wanted }),
+			table.Search(wanted))
 	})
 }
 
@@ -64,7 +68,8 @@ func TestPagesOfSmallAndLargeSamples(t *testing.T) {
 	sizes[20_000], sizes[65_535] = 256, 1<<24
 	var table, early es.Table
 	for part := range slices.Chunk(sizes, 16_384/4) {
-		if table.AddRun(es.Sample{}, part); table.Len() == 16_384 {
+		table.AddRun(es.Sample{}, part)
+		if table.Len() == 16_384 {
 			early = table.Clone()
 		}
 	}

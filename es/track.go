@@ -1,6 +1,8 @@
 package es
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -121,9 +123,12 @@ func (t *Track) Kind() Kind {
 
 // ReadSample returns the bytes of one of the track's samples.
 func (t *Track) ReadSample(s Sample) ([]byte, error) {
+	if t.Data == nil {
+		return nil, errors.New("the track has no Data to read its samples from")
+	}
 	data := make([]byte, s.Size)
 	if n, err := t.Data.ReadAt(data, s.Position); n < len(data) {
-		return nil, err
+		return nil, cmp.Or(err, io.ErrUnexpectedEOF)
 	}
 	return data, nil
 }
@@ -137,6 +142,10 @@ func (t *Track) Rotation() int {
 // SetRotation sets the matrix to a clockwise turn, with no translation, as Android phones do.
 func (t *Track) SetRotation(degrees int) {
 	sin, cos := math.Sincos(float64(degrees) * math.Pi / 180)
-	s, c := int32(math.Round(sin*(1<<16))), int32(math.Round(cos*(1<<16)))
+	s := int32(math.Round(sin * (1 << 16)))
+	c := int32(math.Round(cos * (1 << 16)))
 	t.Matrix = [9]int32{c, s, 0, -s, c, 0, 0, 0, 1 << 30}
 }
+
+// IsAudioVisual reports whether the kind is Video or Audio.
+func (k Kind) IsAudioVisual() bool { return k == Video || k == Audio }

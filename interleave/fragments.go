@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 // Reference returns the index of the track that fragments follow: the first video track that has
@@ -78,7 +78,8 @@ func (l *lane) closer(before, after int, target time.Duration) int {
 // about length, starts at a sync sample of the Reference track, and holds the samples of all
 // tracks that are due in its time.
 func Fragments(tracks []*es.Track, length time.Duration) iter.Seq[[]Chunk] {
-	first, reference := make([]lane, len(tracks)), Reference(tracks)
+	first := make([]lane, len(tracks))
+	reference := Reference(tracks)
 	for i, t := range tracks {
 		first[i] = lane{Track: t, start: t.Start()}
 	}
@@ -99,7 +100,7 @@ func Fragments(tracks []*es.Track, length time.Duration) iter.Seq[[]Chunk] {
 				}
 				for l.next < end {
 					_, runEnd := l.Samples.EntryRun(l.next)
-					chunks = append(chunks, Chunk{i, l.next, min(end, runEnd)})
+					chunks = append(chunks, Chunk{Track: i, First: l.next, End: min(end, runEnd)})
 					l.next = min(end, runEnd)
 				}
 			}
@@ -127,7 +128,9 @@ func remaining(lanes []lane) (begin, finish time.Duration, more bool) {
 	begin, finish = never, -never
 	for i := range lanes {
 		if l := &lanes[i]; !l.done() {
-			begin, finish, more = min(begin, l.at(l.next)), max(finish, l.at(l.Samples.Len()-1)), true
+			begin = min(begin, l.at(l.next))
+			finish = max(finish, l.at(l.Samples.Len()-1))
+			more = true
 		}
 	}
 	return begin, finish, more

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 // Chunk is the samples of one track from First up to End. They share one sample entry.
@@ -47,11 +47,12 @@ func Chunks(tracks []*es.Track, depth time.Duration) iter.Seq[Chunk] {
 		for queue := slices.Clone(first); len(queue) > 0; {
 			c := queue[0]
 			t := tracks[c.track]
-			chunk := Chunk{c.track, c.next, chunkEnd(t, c.next, depth)}
+			chunk := Chunk{Track: c.track, First: c.next, End: chunkEnd(t, c.next, depth)}
 			if !yield(chunk) {
 				return
 			}
-			if c.next = chunk.End; c.next == t.Samples.Len() {
+			c.next = chunk.End
+			if c.next == t.Samples.Len() {
 				queue = queue[1:]
 				continue
 			}

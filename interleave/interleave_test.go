@@ -50,7 +50,8 @@ func due(track *es.Track, index int) float64 {
 
 func TestChunksKeepClause545(t *testing.T) {
 	kit.Check(t, func(t *rapid.T) {
-		tracks, milliseconds := anyTracks(t), rapid.Int64Range(1, 1000).Draw(t, "depth")
+		tracks := anyTracks(t)
+		milliseconds := rapid.Int64Range(1, 1000).Draw(t, "depth")
 		next, latest := tally{}, 0.0
 		for chunk := range interleave.Chunks(tracks, time.Duration(milliseconds)*time.Millisecond) {
 			track := tracks[chunk.Track]
@@ -66,7 +67,8 @@ func TestChunksKeepClause545(t *testing.T) {
 
 func TestFragmentsStartAtKeyFramesAndDoNotDrift(t *testing.T) {
 	kit.Check(t, func(t *rapid.T) {
-		tracks, length := anyTracks(t), time.Duration(rapid.Int64Range(1, 4000).Draw(t, "length"))*time.Millisecond
+		tracks := anyTracks(t)
+		length := time.Duration(rapid.Int64Range(1, 4000).Draw(t, "length")) * time.Millisecond
 		next, reference := tally{}, interleave.Reference(tracks)
 		for chunks := range interleave.Fragments(tracks, length) {
 			require.NotEmpty(t, chunks)
@@ -79,7 +81,8 @@ func TestFragmentsStartAtKeyFramesAndDoNotDrift(t *testing.T) {
 			}
 			for i, track := range tracks {
 				if end := next[reference]; first < end && end < leader.Samples.Len() && next[i] < track.Samples.Len() {
-					require.GreaterOrEqual(t, due(track, next[i])+1/float64(track.Timescale), due(leader, end), "track %d is left behind", i)
+					require.GreaterOrEqual(t, due(track, next[i])+1/float64(track.Timescale), due(leader, end),
+						"track %d is left behind", i)
 				}
 			}
 		}

@@ -16,8 +16,8 @@ import (
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/interleave"
 	"github.com/threegp/threegp/internal/blockio"
-	"github.com/threegp/threegp/internal/storage"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/timing/ticks"
+	"github.com/threegp/threegp/internal/trackset"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/profile"
 )
@@ -38,9 +38,11 @@ type survey struct {
 }
 
 func newSurvey(tracks []*es.Track, placements []placement, opts Options) (*survey, error) {
-	length, reference := cmp.Or(opts.Segment, defaultSegment), interleave.Reference(tracks)
+	length := cmp.Or(opts.Segment, defaultSegment)
+	reference := interleave.Reference(tracks)
 	s := &survey{fragments: interleave.Fragments(tracks, length), reference: tracks[reference], placement: placements[reference]}
-	f, gauge := fragmenter{tracks: tracks, placements: placements, measuring: true}, storage.NewGauge(tracks)
+	f := fragmenter{tracks: tracks, placements: placements, measuring: true}
+	gauge := trackset.NewGauge(tracks)
 	s.subsegments = make([]subsegment, 0, likelyPieces(s.reference, length))
 	var open subsegment
 	for chunks := range s.fragments {
@@ -51,13 +53,15 @@ func newSurvey(tracks []*es.Track, placements []placement, opts Options) (*surve
 		}
 		end := open.end
 		for _, chunk := range chunks {
-			if gauge.Add(chunk); chunk.Track == reference {
+			gauge.Add(chunk)
+			if chunk.Track == reference {
 				end = chunk.End
 			}
 		}
 		// Fragments before or after all samples of the reference track join their neighbour.
 		if end > open.end && open.end > open.first {
-			s.subsegments, open = append(s.subsegments, open), subsegment{first: open.end}
+			s.subsegments = append(s.subsegments, open)
+			open = subsegment{first: open.end}
 		}
 		open.size, open.end = open.size+size, end
 	}
@@ -75,7 +79,8 @@ func (s *survey) warnOfLength(length time.Duration, warn es.Warn) {
 		}
 	}
 	if s.reference.Kind() == es.Video && longest > length*3/2 {
-		warn.Printf("the key frames of video track %d are too far apart for segments of %s: the longest lasts %s; encode more key frames, or lengthen -segment",
+		warn.Printf("the key frames of video track %d are too far apart for segments of %s: the longest lasts %s; "+
+			"encode more key frames, or lengthen Options.Segment",
 			s.reference.ID, length, longest.Round(time.Millisecond))
 	}
 }
@@ -132,8 +137,9 @@ func (s *survey) segmentIndex() (mp4.Box, error) {
 	s.coarsen()
 	times := s.times()
 	sidx := &mp4.SidxBox{
-		Version: version(uint64(times[0])), ReferenceID: s.reference.ID, Timescale: s.reference.Timescale, EarliestPresentationTime: uint64(times[0]),
-		SidxRefs: make([]mp4.SidxRef, 0, len(s.subsegments)),
+		Version: version(uint64(times[0])), ReferenceID: s.reference.ID, Timescale: s.reference.Timescale,
+		EarliestPresentationTime: uint64(times[0]),
+		SidxRefs:                 make([]mp4.SidxRef, 0, len(s.subsegments)),
 	}
 	for i, sub := range s.subsegments {
 		kind, delta, err := s.accessPoint(sub)
@@ -143,7 +149,8 @@ func (s *survey) segmentIndex() (mp4.Box, error) {
 		case sub.size > math.MaxInt32:
 			return nil, errLargeFragment
 		case times[i+1]-times[i] > math.MaxUint32 || delta >= 1<<28:
-			return nil, errors.New("a fragment would last longer than the segment index can tell; shorten the segments, or encode more key frames")
+			return nil, errors.New(
+				"a fragment would last longer than the segment index can tell; shorten the segments, or encode more key frames")
 		}
 		sidx.SidxRefs = append(sidx.SidxRefs, mp4.SidxRef{
 			ReferencedSize: uint32(sub.size), SubSegmentDuration: uint32(times[i+1] - times[i]),
@@ -185,7 +192,8 @@ func planFragmented(m *movie.Movie, opts Options) (*Plan, error) {
 		return writeFile(ctx, w, front, frontSize, func(yield func(blockio.Part) bool) {
 			f, number := fragmenter{tracks: m.Tracks, placements: placements}, 0
 			for chunks := range s.fragments {
-				if number++; !f.parts(number, chunks, yield) {
+				number++
+				if !f.parts(number, chunks, yield) {
 					return
 				}
 			}

@@ -37,7 +37,8 @@ func TestFragmentedFile(t *testing.T) {
 	size := func(number string) uint32 {
 		return uint32(len(kit.Find(t, file, "moof#"+number)) + len(kit.Find(t, file, "mdat#"+number)))
 	}
-	assert.Equal(t, kit.Box("sidx", kit.Words(0, 1, 1000, 0, 0, 3, size("1"), 2000, 0x90000000, size("2"), 2000, 0x90000000, size("3"), 1000, 0x90000000)),
+	assert.Equal(t, kit.Box("sidx",
+		kit.Words(0, 1, 1000, 0, 0, 3, size("1"), 2000, 0x90000000, size("2"), 2000, 0x90000000, size("3"), 1000, 0x90000000)),
 		kit.Find(t, file, "sidx"))
 	for path, decodingTime := range map[string]uint32{"moof/traf": 0, "moof/traf#2": 800, "moof#2/traf": 2000, "moof#2/traf#2": 16000} {
 		assert.Equal(t, kit.Box("tfdt", kit.Words(0, decodingTime)), kit.Find(t, file, path+"/tfdt"), path)
@@ -94,7 +95,9 @@ func segments(t *testing.T, m *movie.Movie, name string) (names []string, files 
 		var out bytes.Buffer
 		require.NoError(t, plan.Write(t.Context(), &out))
 		require.EqualValues(t, out.Len(), plan.Size())
-		names, files[name], left = append(names, name), out.Bytes(), left-plan.Size()
+		names = append(names, name)
+		files[name] = out.Bytes()
+		left -= plan.Size()
 	}
 	assert.Zero(t, left)
 	return names, files, all.String()
@@ -121,7 +124,8 @@ type description struct {
 func TestPresentation(t *testing.T) {
 	const name = `a&b $1 "ü"`
 	m := movieOf(t, "speech.aac", "clip.264")
-	m.Tracks[0].Language, m.Meta.Title = "deu", []asset.Text{{Value: "</Title> & so on"}}
+	m.Tracks[0].Language = "deu"
+	m.Meta.Title = []asset.Text{{Value: "</Title> & so on"}}
 	names, files, warnings := segments(t, m, name)
 	assert.Empty(t, warnings)
 	assert.Equal(t, []string{name + "-1-init.3gp", name + "-1-00001.3gs", name + ".mpd"}, []string{names[0], names[1], names[len(names)-1]})
@@ -131,7 +135,8 @@ func TestPresentation(t *testing.T) {
 	var mpd description
 	require.NoError(t, xml.Unmarshal(files[name+".mpd"], &mpd))
 	video := mpd.Sets[0].Representations[0]
-	assert.Equal(t, []string{"</Title> & so on", "video/mp4", "avc1.64000B", "a%26b%20%241%20%22%C3%BC%22-1-$Number%05d$.3gs", "audio/mp4", "de"},
+	assert.Equal(t,
+		[]string{"</Title> & so on", "video/mp4", "avc1.64000B", "a%26b%20%241%20%22%C3%BC%22-1-$Number%05d$.3gs", "audio/mp4", "de"},
 		[]string{mpd.Title, mpd.Sets[0].Type, video.Codecs, video.Template.Media, mpd.Sets[1].Type, mpd.Sets[1].Language})
 	timeline := video.Template.Timeline
 	assert.Equal(t, []int{2000, 1, 1000, 0}, []int{timeline[0].Length, timeline[0].Repeat, timeline[1].Length, timeline[1].Repeat})

@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"slices"
 	"time"
 
+	"github.com/threegp/threegp"
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/movie"
@@ -41,22 +43,14 @@ func Example() {
 	// Output: ftyp3gr9, 5s
 }
 
-// A recorder makes its own samples. Here they are 100 AMR frames without data.
+// A plan knows the brands and the exact size before a byte is written, as an HTTP response needs them.
 func ExampleNewPlan() {
-	model := []byte("#!AMR\n\x7C") // a stream of one frame yields the sample entry
-	track, err := formats.Read(context.Background(), bytes.NewReader(model), int64(len(model)), es.Options{})
+	frames := slices.Repeat([][]byte{{0x7C}}, 100) // AMR frames without data
+	track, err := threegp.NewTrack(context.Background(), frames, es.Options{Format: es.AMR})
 	if err != nil {
 		log.Fatal(err)
 	}
-	var recorded []byte
-	track.Samples = es.Table{}
-	for range 100 {
-		recorded = append(recorded, 0x7C)
-		track.Samples.Add(es.Sample{Size: 1, Duration: 160, Sync: true})
-	}
-	track.Data = bytes.NewReader(recorded)
 	track.Delay(time.Second)
-
 	plan, err := mux.NewPlan(&movie.Movie{Tracks: []*es.Track{track}}, mux.Options{Profile: profile.Basic4})
 	if err != nil {
 		log.Fatal(err)

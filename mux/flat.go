@@ -15,9 +15,9 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/interleave"
 	"github.com/threegp/threegp/internal/blockio"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/storage"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/timing/ticks"
+	"github.com/threegp/threegp/internal/trackset"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/profile"
 )
@@ -26,7 +26,9 @@ import (
 func planFlat(m *movie.Movie, opts Options) (*Plan, error) {
 	depth := cmp.Or(opts.Interleave, defaultInterleave)
 	chunks := interleave.Chunks(m.Tracks, depth)
-	placed, gauge, mediaSize := make([]chunkTables, len(m.Tracks)), storage.NewGauge(m.Tracks), int64(0)
+	placed := make([]chunkTables, len(m.Tracks))
+	gauge := trackset.NewGauge(m.Tracks)
+	mediaSize := int64(0)
 	for i, t := range m.Tracks {
 		placed[i].offsets = make([]uint64, 0, likelyPieces(t, depth))
 	}
@@ -49,7 +51,7 @@ func planFlat(m *movie.Movie, opts Options) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Plan{m, brands, frontSize + mediaSize, func(ctx context.Context, w io.Writer) error {
+	return &Plan{movie: m, brands: brands, size: frontSize + mediaSize, write: func(ctx context.Context, w io.Writer) error {
 		return writeFile(ctx, w, front, frontSize, mediaParts(m.Tracks, chunks))
 	}}, nil
 }
@@ -78,8 +80,9 @@ func frontBoxes(m *movie.Movie, ftyp mp4.Box, placed []chunkTables, mdat *mp4.Md
 		if err != nil {
 			return nil, 0, fmt.Errorf("%s track %d: %w", t.Kind(), t.ID, err)
 		}
-		parts[i] = trackBoxes{shifted(t.Timeline(), shift), len(t.Edits) > 0 || shift != 0, t.Samples.Duration(),
-			append(tables, placed[i].sampleToChunk(), sampleSizes(&t.Samples), nil)}
+		parts[i] = trackBoxes{timeline: shifted(t.Timeline(), shift), listed: len(t.Edits) > 0 ||
+			shift != 0, mediaDuration: t.Samples.Duration(),
+			tables: append(tables, placed[i].sampleToChunk(), sampleSizes(&t.Samples), nil)}
 	}
 	h, err := newHeader(m, parts, m.Tracks)
 	if err != nil {

@@ -2,7 +2,6 @@ package mux
 
 import (
 	"encoding/binary"
-	"errors"
 	"math"
 	"math/bits"
 	"slices"
@@ -12,7 +11,8 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/interleave"
 	"github.com/threegp/threegp/internal/blockio"
-	"github.com/threegp/threegp/internal/box"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/iso/box"
 )
 
 // The sample flags of ISO/IEC 14496-12 clause 8.8.3.1.
@@ -21,7 +21,8 @@ const (
 	nonSyncFlags = 0x0101_0000
 )
 
-var errLargeFragment = errors.New("a fragment would exceed the 2 GiB that its offsets can reach; shorten the segments, or encode more key frames")
+var errLargeFragment = fault.Because(fault.ErrTooLarge,
+	"a fragment would exceed the 2 GiB that its offsets can reach; shorten the segments, or encode more key frames")
 
 // fragmenter encodes the headers of fragments. It appends their fields itself: with mp4ff's boxes,
 // hours of speech take five times as long. It is not safe for use side by side.
@@ -47,7 +48,8 @@ func (f *fragmenter) put(fields ...uint32) {
 
 // open starts a box, and returns what close needs to give it its size.
 func (f *fragmenter) open(boxType string, fields ...uint32) (start int) {
-	start, f.out = len(f.out), append(append(f.out, 0, 0, 0, 0), boxType...)
+	start = len(f.out)
+	f.out = append(append(f.out, 0, 0, 0, 0), boxType...)
 	f.put(fields...)
 	return start
 }
@@ -58,7 +60,9 @@ func (f *fragmenter) close(start int) {
 
 // encode leaves 'moof' and the header of 'mdat' in f.out, and returns the size of the whole fragment.
 func (f *fragmenter) encode(number int, chunks []interleave.Chunk) int64 {
-	f.out, f.media, f.offsetFields = f.out[:0], f.media[:0], f.offsetFields[:0]
+	f.out = f.out[:0]
+	f.media = f.media[:0]
+	f.offsetFields = f.offsetFields[:0]
 	moof := f.open("moof")
 	f.close(f.open("mfhd", 0, uint32(number)))
 	for _, chunk := range chunks {
@@ -85,7 +89,8 @@ func sampleFlags(run es.Run) uint32 {
 // trackFragment describes a chunk. What its samples share with the last of them goes into 'tfhd'.
 func (f *fragmenter) trackFragment(chunk interleave.Chunk) {
 	t, at := f.tracks[chunk.Track], f.placements[chunk.Track]
-	f.runs, f.sizes = f.runs[:0], t.Samples.AppendSizes(f.sizes[:0], chunk.First, chunk.End)
+	f.runs = f.runs[:0]
+	f.sizes = t.Samples.AppendSizes(f.sizes[:0], chunk.First, chunk.End)
 	for run := range t.Samples.Runs(chunk.First, chunk.End) {
 		run.CompositionOffset = int32(int64(run.CompositionOffset) - at.earliest)
 		f.runs = append(f.runs, run)
@@ -93,8 +98,9 @@ func (f *fragmenter) trackFragment(chunk interleave.Chunk) {
 	f.media = append(f.media, chunkPart(t, chunk.First, chunk.End))
 	last := f.runs[len(f.runs)-1]
 
-	traf, flags := f.open("traf"), mp4.TfhdDefaultBaseIsMoofFlag|mp4.TfhdDefaultSampleDurationPresentFlag|
-		mp4.TfhdDefaultSampleSizePresentFlag|mp4.TfhdDefaultSampleFlagsPresentFlag
+	traf := f.open("traf")
+	flags := mp4.TfhdDefaultBaseIsMoofFlag | mp4.TfhdDefaultSampleDurationPresentFlag |
+		mp4.TfhdDefaultSampleSizePresentFlag | mp4.TfhdDefaultSampleFlagsPresentFlag
 	if last.Entry > 0 {
 		flags |= mp4.TfhdSampleDescriptionIndexPresentFlag
 	}
@@ -138,14 +144,17 @@ func (f *fragmenter) runFlags(last es.Run) uint32 {
 
 func (f *fragmenter) trackRun(flags uint32) {
 	trun := f.open("trun", flags, uint32(len(f.sizes)), 0)
-	if f.offsetFields = append(f.offsetFields, len(f.out)-4); flags&mp4.TrunFirstSampleFlagsPresentFlag != 0 {
+	f.offsetFields = append(f.offsetFields, len(f.out)-4)
+	if flags&mp4.TrunFirstSampleFlagsPresentFlag != 0 {
 		f.put(sampleFlags(f.runs[0]))
 	}
 	// The fields of a sample are in the order of their flags, and are filled in a column at a time.
 	const fieldFlags = 0xF00
-	width, field := 4*bits.OnesCount32(flags&fieldFlags), len(f.out)
+	width := 4 * bits.OnesCount32(flags&fieldFlags)
+	field := len(f.out)
 	f.out = append(f.out, make([]byte, width*len(f.sizes))...)
-	if f.close(trun); f.measuring {
+	f.close(trun)
+	if f.measuring {
 		return
 	}
 	column := func(present uint32, value func(es.Run) uint32) {

@@ -9,12 +9,12 @@ import (
 	"github.com/Eyevinn/mp4ff/mp4"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/assetbox"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/language"
-	"github.com/threegp/threegp/internal/selection"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/iso/assetbox"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/text/language"
 	"github.com/threegp/threegp/internal/timing"
+	"github.com/threegp/threegp/internal/timing/ticks"
+	"github.com/threegp/threegp/internal/trackset"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/profile"
 )
@@ -70,7 +70,8 @@ func newHeader(m *movie.Movie, parts []trackBoxes, withAlternatives []*es.Track)
 			preferred, common = append(preferred, m.Tracks[i].Timescale), multiple
 		}
 	}
-	h := &header{Movie: m, timescale: timing.ExactTimescale(times, append(preferred, uint32(common))...), attributes: selection.Attributes(withAlternatives)}
+	h := &header{Movie: m, timescale: timing.ExactTimescale(times, append(preferred, uint32(common))...),
+		attributes: trackset.Attributes(withAlternatives)}
 	var err error
 	if h.created, err = box.Seconds(m.Created); err == nil {
 		h.modified, err = box.Seconds(m.Modified)
@@ -94,7 +95,9 @@ func (h *header) movieBox(parts []trackBoxes, extra ...mp4.Box) (mp4.Box, error)
 		if err != nil {
 			return nil, fmt.Errorf("%s track %d: %w", t.Kind(), t.ID, err)
 		}
-		children, mvhd.Duration, mvhd.NextTrackID = append(children, trak), max(mvhd.Duration, duration), t.ID+1
+		children = append(children, trak)
+		mvhd.Duration = max(mvhd.Duration, duration)
+		mvhd.NextTrackID = t.ID + 1
 	}
 	mvhd.Version = version(h.created, h.modified, mvhd.Duration+1) // all ones would mean "unknown"
 	metadata, err := assetbox.Boxes(&h.Meta)

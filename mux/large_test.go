@@ -29,7 +29,8 @@ type sparse struct {
 }
 
 func (s *sparse) Write(p []byte) (int, error) {
-	if s.size += int64(len(p)); len(s.head) == 0 {
+	s.size += int64(len(p))
+	if len(s.head) == 0 {
 		s.head = append(s.head, p...)
 	}
 	return len(p), nil

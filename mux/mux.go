@@ -7,6 +7,7 @@ package mux
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -15,7 +16,8 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
-	"github.com/threegp/threegp/internal/notation"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/text/notation"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/profile"
 )
@@ -90,7 +92,12 @@ func (p *Plan) Brands() []es.FourCC { return slices.Clone(p.brands) }
 func (p *Plan) Movie() *movie.Movie { return p.movie }
 
 // Write writes the file. It may be called more than once.
-func (p *Plan) Write(ctx context.Context, w io.Writer) error { return p.write(ctx, w) }
+func (p *Plan) Write(ctx context.Context, w io.Writer) error {
+	if p == nil || p.write == nil || w == nil {
+		return errors.New("writing needs a plan from NewPlan, and a writer")
+	}
+	return p.write(ctx, w)
+}
 
 // Write plans a file and writes it.
 func Write(ctx context.Context, w io.Writer, m *movie.Movie, opts Options) error {
@@ -118,7 +125,7 @@ func admit(m *movie.Movie, wanted profile.Profile, layout profile.Layout) error 
 			remedy += " or " + profile.Progressive.String()
 		}
 	}
-	return fmt.Errorf("this cannot be a %s file: %s (clause %s); %s", wanted, violations[0].Message, violations[0].Clause, remedy)
+	return fault.Unsupported("this cannot be a %s file: %s (clause %s); %s", wanted, violations[0].Message, violations[0].Clause, remedy)
 }
 
 func checkSize(m *movie.Movie, size, most int64) error {
@@ -127,10 +134,12 @@ func checkSize(m *movie.Movie, size, most int64) error {
 	}
 	var shares []string
 	rest := size
-	for _, t := range slices.SortedStableFunc(slices.Values(m.Tracks), func(a, b *es.Track) int { return cmp.Compare(b.Samples.Bytes(), a.Samples.Bytes()) }) {
+	for _, t := range slices.SortedStableFunc(slices.Values(m.Tracks),
+		func(a, b *es.Track) int { return cmp.Compare(b.Samples.Bytes(), a.Samples.Bytes()) }) {
 		rest -= t.Samples.Bytes()
 		shares = append(shares, fmt.Sprintf("%s track %d (%s) %d", t.Kind(), t.ID, formats.Describe(t.Entries[0]).Title, t.Samples.Bytes()))
 	}
-	return fmt.Errorf("the output would have %d bytes, %d more than the most allowed (%s): %s, headers %d; shorten it, or encode it at a lower bit rate",
+	return fault.Because(fault.ErrTooLarge, "the output would have %d bytes, %d more than the most allowed (%s): %s, headers %d; "+
+		"shorten it, or encode it at a lower bit rate",
 		size, size-most, notation.Metric(most, "B"), strings.Join(shares, ", "), rest)
 }

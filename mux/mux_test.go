@@ -43,13 +43,16 @@ func TestAWholeFileFieldByField(t *testing.T) {
 	assert.Equal(t, slices.Concat(
 		box("ftyp", "'3gr9' 00000400 '3gr93gp93gr63gp83gp73gp63gp53gp4isom'"),
 		box("moov", "",
-			box("mvhd", "00000000 00000000 00000000 000003E8 00000028 00010000 0100 0000 0000000000000000"+unity+strings.Repeat("00", 24)+"00000002"),
+			box("mvhd", "00000000 00000000 00000000 000003E8 00000028 00010000 0100 0000 0000000000000000"+
+				unity+strings.Repeat("00", 24)+"00000002"),
 			box("trak", "",
-				box("tkhd", "00000007 00000000 00000000 00000001 00000000 00000028 0000000000000000 0000 0000 0100 0000"+unity+"00000000 00000000"),
+				box("tkhd",
+					"00000007 00000000 00000000 00000001 00000000 00000028 0000000000000000 0000 0000 0100 0000"+unity+"00000000 00000000"),
 				box("mdia", "",
 					box("mdhd", "00000000 00000000 00000000 00001F40 00000140 10B5 0000"),
 					box("hdlr", "00000000 00000000 'soun' 000000000000000000000000 00"),
-					box("minf", "", box("smhd", "00000000 0000 0000"), box("dinf", "", box("dref", "00000000 00000001", box("url ", "00000001"))),
+					box("minf", "", box("smhd", "00000000 0000 0000"),
+						box("dinf", "", box("dref", "00000000 00000001", box("url ", "00000001"))),
 						box("stbl", "",
 							box("stsd", "00000000 00000001", box("samr", "000000000000 0001 0000000000000000 0002 0010 00000000 1F40 0000",
 								box("damr", "'3gpm' 00 8100 00 01"))),
@@ -88,8 +91,10 @@ func TestBrandsAreThoseTheFileMeets(t *testing.T) {
 
 func TestARefusalNamesTheRuleAndAProfileThatWouldDo(t *testing.T) {
 	changing, _ := kit.Read(t, append(kit.Data(t, "clip.264"), kit.Data(t, "baseline.264")...), es.Options{})
-	assert.Regexp(t, "one sample entry.*5.4.3.*3gr9", refusal(t, &movie.Movie{Tracks: []*es.Track{changing}}, mux.Options{Profile: profile.Basic}))
-	assert.Regexp(t, "one audio track.*5.4.3.*3gr9", refusal(t, movieOf(t, "speech.amr", "speech.awb"), mux.Options{Profile: profile.Basic}))
+	assert.Regexp(t, "one sample entry.*5.4.3.*3gr9",
+		refusal(t, &movie.Movie{Tracks: []*es.Track{changing}}, mux.Options{Profile: profile.Basic}))
+	assert.Regexp(t, "one audio track.*5.4.3.*3gr9",
+		refusal(t, movieOf(t, "speech.amr", "speech.awb"), mux.Options{Profile: profile.Basic}))
 	assert.Regexp(t, "cdsc.*5.4.3", refusal(t, movieOf(t, "clip.263", "cvo.csv"), mux.Options{Profile: profile.Basic}))
 	assert.Regexp(t, "Release 4.*Timed text.*3gp5", refusal(t, movieOf(t, "speech.srt"), mux.Options{Profile: profile.Basic4}))
 	assert.Regexp(t, "Release 6.*EVS.*3gr9", refusal(t, movieOf(t, "evs_nb_7k2.evs"), mux.Options{Profile: profile.Progressive6}))
@@ -101,7 +106,8 @@ func TestMaxSizeIsExact(t *testing.T) {
 	m := movieOf(t, "speech.amr", "clip.263")
 	size := int64(len(kit.MuxMovie(t, m, mux.Options{})))
 	kit.MuxMovie(t, m, mux.Options{MaxSize: size})
-	assert.Regexp(t, `7 more.*video track 1 \(H.263\) \d+, audio track 2 \(AMR\) \d+, headers`, refusal(t, m, mux.Options{MaxSize: size - 7}))
+	assert.Regexp(t, `7 more.*video track 1 \(H.263\) \d+, audio track 2 \(AMR\) \d+, headers`,
+		refusal(t, m, mux.Options{MaxSize: size - 7}))
 }
 
 func TestEditListAndMatrix(t *testing.T) {
@@ -111,7 +117,8 @@ func TestEditListAndMatrix(t *testing.T) {
 	file := kit.Mux(t, kit.Track(t, "speech.amr"), video)
 	// Three B-frames in a pyramid are shown two frames after they are decoded, at most.
 	assert.Equal(t, kit.Box("elst", kit.Words(0, 2, 500, 0xFFFFFFFF, 0x10000, 5000, 80, 0x10000)), kit.Find(t, file, "moov/trak/edts/elst"))
-	assert.Equal(t, kit.Words(0, 0x10000, 0, 0xFFFF0000, 0, 0, 0, 0, 0x40000000, 176<<16, 144<<16), kit.Find(t, file, "moov/trak/tkhd")[48:])
+	assert.Equal(t, kit.Words(0, 0x10000, 0, 0xFFFF0000, 0, 0, 0, 0, 0x40000000, 176<<16, 144<<16),
+		kit.Find(t, file, "moov/trak/tkhd")[48:])
 	assert.Equal(t, kit.Box("stss", kit.Words(0, 5, 1, 26, 51, 76, 101)), kit.Find(t, file, kit.Table+"/stss"))
 	assert.False(t, kit.Has(file, "moov/trak#2/edts"))
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/Eyevinn/mp4ff/mp4"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/timing/ticks"
 	"github.com/threegp/threegp/movie"
 )
 
@@ -25,16 +25,20 @@ func place(m *movie.Movie, warn es.Warn) ([]placement, error) {
 	for _, t := range m.Tracks {
 		playing := slices.DeleteFunc(t.Timeline(), func(e es.Edit) bool { return e.MediaTime == es.Gap })
 		if len(playing) != 1 || playing[0].Dwell {
-			return nil, fmt.Errorf("%s track %d has an edit list of several parts, which 3gh9 cannot hold (clause 5.4.9); use the profile 3gr9", t.Kind(), t.ID)
+			return nil, fmt.Errorf(
+				"%s track %d has an edit list of several parts, which 3gh9 cannot hold (clause 5.4.9); use the profile 3gr9",
+				t.Kind(), t.ID)
 		}
 		_, stop := t.Samples.Span(0, t.Samples.Len())
 		if hidden := ticks.Duration(stop-playing[0].MediaTime, t.Timescale) - playing[0].Duration; hidden > time.Millisecond {
-			warn.Printf("3gh9 cannot trim the end of a track, so %s track %d plays %s longer", t.Kind(), t.ID, hidden.Round(time.Millisecond))
+			warn.Printf("3gh9 cannot trim the end of a track, so %s track %d plays %s longer", t.Kind(), t.ID,
+				hidden.Round(time.Millisecond))
 		}
 		lead = max(lead, -t.Start())
 	}
 	if lead > 0 {
-		warn.Printf("3gh9 cannot trim the start of a track, so that part plays too, and the other tracks start %s later", lead.Round(time.Microsecond))
+		warn.Printf("3gh9 cannot trim the start of a track, so that part plays too, and the other tracks start %s later",
+			lead.Round(time.Microsecond))
 	}
 	placements := make([]placement, len(m.Tracks))
 	for i, t := range m.Tracks {

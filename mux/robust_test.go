@@ -36,7 +36,8 @@ func TestAnyTracksKeepTheirSamplesAndTimesInAnyProfile(t *testing.T) {
 			}
 		}
 		var out bytes.Buffer
-		require.NoError(r, mux.Write(t.Context(), &out, m, mux.Options{Profile: p, Segment: time.Duration(rapid.IntRange(1, 3).Draw(r, "segment")) * time.Second}))
+		require.NoError(r, mux.Write(t.Context(), &out,
+			m, mux.Options{Profile: p, Segment: time.Duration(rapid.IntRange(1, 3).Draw(r, "segment")) * time.Second}))
 		opened, warnings, err := kit.TryOpen(t, out.Bytes(), false)
 		require.NoError(r, err)
 		require.Empty(r, warnings)
@@ -103,7 +104,8 @@ func pipeline(ctx context.Context, f *fuse, p profile.Profile, streams [][]byte)
 		}
 		m.Tracks = append(m.Tracks, track)
 	}
-	if err := mux.Write(ctx, fusedWriter{f, &file}, &m, mux.Options{Profile: p, Interleave: time.Second, Segment: 5 * time.Second}); err != nil {
+	if err := mux.Write(ctx, fusedWriter{f, &file}, &m,
+		mux.Options{Profile: p, Interleave: time.Second, Segment: 5 * time.Second}); err != nil {
 		return nil, err
 	}
 	opened, err := demux.Open(ctx, fusedReader{f, bytes.NewReader(file.Bytes())}, int64(file.Len()), demux.Options{})
@@ -114,7 +116,8 @@ func pipeline(ctx context.Context, f *fuse, p profile.Profile, streams [][]byte)
 }
 
 func TestAFaultAtAnyPointIsAnErrorOrDoesNoHarm(t *testing.T) {
-	streams := [][]byte{bytes.Repeat(kit.Data(t, "clip.264"), 5), kit.Data(t, "speech.amr"), kit.Data(t, "speech.aac"), kit.Data(t, "evs_wb_5k9vbr_dtx.192"), kit.Data(t, "speech.srt")}
+	streams := [][]byte{bytes.Repeat(kit.Data(t, "clip.264"), 5), kit.Data(t, "speech.amr"), kit.Data(t, "speech.aac"),
+		kit.Data(t, "evs_wb_5k9vbr_dtx.192"), kit.Data(t, "speech.srt")}
 	for _, p := range []profile.Profile{profile.Progressive, profile.Adaptive} {
 		counter := new(fuse)
 		whole, err := pipeline(t.Context(), counter, p, streams)
@@ -123,7 +126,8 @@ func TestAFaultAtAnyPointIsAnErrorOrDoesNoHarm(t *testing.T) {
 		for point := range 2 * calls {
 			ctx, cancel := context.WithCancel(t.Context())
 			f, wanted := new(fuse), errFault
-			if f.left.Store(1 + point/2); point%2 == 1 {
+			f.left.Store(1 + point/2)
+			if point%2 == 1 {
 				f.cancel, wanted = cancel, context.Canceled
 			}
 			if got, err := pipeline(ctx, f, p, streams); err != nil {

@@ -6,15 +6,16 @@ import (
 	"io"
 	"iter"
 	"slices"
+	"strings"
 
 	"github.com/Eyevinn/mp4ff/mp4"
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/blockio"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/mpd"
+	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/movie"
+	"github.com/threegp/threegp/mux/internal/mpd"
 	"github.com/threegp/threegp/profile"
 )
 
@@ -40,6 +41,9 @@ type segmented struct {
 // NewPresentation plans the files NAME.mpd, NAME-ID-init.3gp and NAME-ID-NUMBER.3gs, which belong
 // into one folder. The profile is profile.Adaptive, whatever opts says.
 func NewPresentation(m *movie.Movie, name string, opts Options) (*Presentation, error) {
+	if strings.Contains(name, "/") {
+		return nil, fmt.Errorf("the name %q has a folder in it; give the name alone", name)
+	}
 	opts.Profile = profile.Adaptive
 	m, err := prepare(m, opts)
 	if err != nil {
@@ -63,7 +67,8 @@ func NewPresentation(m *movie.Movie, name string, opts Options) (*Presentation, 
 		if err != nil {
 			return nil, err
 		}
-		p.streams, representations = append(p.streams, stream), append(representations, representation)
+		p.streams = append(p.streams, stream)
+		representations = append(representations, representation)
 		p.size += int64(len(stream.initialisation))
 		for _, size := range representation.Sizes {
 			p.size += size
@@ -90,7 +95,7 @@ func (p *Presentation) segment(t *es.Track, at placement, opts Options) (segment
 	}
 	brands := p.Brands()
 	styp := mp4.NewStyp(mediaSegmentBrand, opts.Profile.MinorVersion(), append([]string{mediaSegmentBrand}, brandNames(brands)...))
-	return segmented{s, box.Encode(fileTypeBox(opts.Profile, brands), moov), box.Encode(styp)}, nil
+	return segmented{survey: s, initialisation: box.Encode(fileTypeBox(opts.Profile, brands), moov), segmentType: box.Encode(styp)}, nil
 }
 
 func (s segmented) representation() (mpd.Representation, error) {
@@ -103,7 +108,8 @@ func (s segmented) representation() (mpd.Representation, error) {
 		if err != nil {
 			return r, err
 		}
-		if r.Sizes = append(r.Sizes, sub.size+int64(len(s.segmentType))); kind == 0 || r.AccessPoint == 0 {
+		r.Sizes = append(r.Sizes, sub.size+int64(len(s.segmentType)))
+		if kind == 0 || r.AccessPoint == 0 {
 			r.AccessPoint = 0
 		} else {
 			r.AccessPoint = max(r.AccessPoint, kind)
@@ -125,7 +131,7 @@ func (p *Presentation) Movie() *movie.Movie { return p.movie }
 // Files yields the name and the plan of each file. The MPD comes last.
 func (p *Presentation) Files() iter.Seq2[string, *Plan] {
 	fixed := func(data []byte) *Plan {
-		return &Plan{p.movie, p.Brands(), int64(len(data)), func(_ context.Context, w io.Writer) error {
+		return &Plan{movie: p.movie, brands: p.Brands(), size: int64(len(data)), write: func(_ context.Context, w io.Writer) error {
 			_, err := w.Write(data)
 			return err
 		}}
@@ -140,7 +146,7 @@ func (p *Presentation) Files() iter.Seq2[string, *Plan] {
 				number++
 				sequence, own := number, slices.Clone(chunks)
 				size := s.subsegments[number-1].size + int64(len(s.segmentType))
-				plan := &Plan{p.movie, p.Brands(), size, func(ctx context.Context, w io.Writer) error {
+				plan := &Plan{movie: p.movie, brands: p.Brands(), size: size, write: func(ctx context.Context, w io.Writer) error {
 					return blockio.Copy(ctx, w, func(yield func(blockio.Part) bool) {
 						f := fragmenter{tracks: []*es.Track{s.reference}, placements: []placement{s.placement}}
 						_ = yield(blockio.Bytes(s.segmentType)) && f.parts(sequence, own, yield)

@@ -11,7 +11,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/interleave"
-	"github.com/threegp/threegp/internal/box"
+	"github.com/threegp/threegp/internal/iso/box"
 )
 
 var errOffsets = errors.New("a composition offset does not fit its 32 bits; the track's times are damaged")
@@ -19,26 +19,32 @@ var errOffsets = errors.New("a composition offset does not fit its 32 bits; the 
 // timeTables returns 'stts', and 'ctts' and 'stss' where they say something. Old readers take
 // composition offsets as unsigned, so shift is added to all of them.
 func timeTables(samples *es.Table) (tables []mp4.Box, shift int64, err error) {
-	stts, ctts, stss := &mp4.SttsBox{}, &mp4.CttsBox{EndSampleNr: []uint32{0}}, &mp4.StssBox{}
+	stts := &mp4.SttsBox{}
+	ctts := &mp4.CttsBox{EndSampleNr: []uint32{0}}
+	stss := &mp4.StssBox{}
 	var lowest, highest int32
 	allSync := true
 	for run := range samples.Runs(0, samples.Len()) {
 		if last := len(stts.SampleCount) - 1; last >= 0 && stts.SampleTimeDelta[last] == run.Duration {
 			stts.SampleCount[last] += uint32(run.Count)
 		} else {
-			stts.SampleCount, stts.SampleTimeDelta = append(stts.SampleCount, uint32(run.Count)), append(stts.SampleTimeDelta, run.Duration)
+			stts.SampleCount = append(stts.SampleCount, uint32(run.Count))
+			stts.SampleTimeDelta = append(stts.SampleTimeDelta, run.Duration)
 		}
 		if count := len(ctts.SampleOffset); count == 0 || ctts.SampleOffset[count-1] != run.CompositionOffset {
-			ctts.SampleOffset, ctts.EndSampleNr = append(ctts.SampleOffset, run.CompositionOffset), append(ctts.EndSampleNr, 0)
+			ctts.SampleOffset = append(ctts.SampleOffset, run.CompositionOffset)
+			ctts.EndSampleNr = append(ctts.EndSampleNr, 0)
 		}
 		ctts.EndSampleNr[len(ctts.SampleOffset)] = uint32(run.First + run.Count)
-		lowest, highest = min(lowest, run.CompositionOffset), max(highest, run.CompositionOffset)
+		lowest = min(lowest, run.CompositionOffset)
+		highest = max(highest, run.CompositionOffset)
 		allSync = allSync && run.Sync
 	}
 	if int64(highest)-int64(lowest) > math.MaxInt32 {
 		return nil, 0, errOffsets
 	}
-	if tables = []mp4.Box{stts}; lowest != highest {
+	tables = []mp4.Box{stts}
+	if lowest != highest {
 		for i := range ctts.SampleOffset {
 			ctts.SampleOffset[i] -= lowest
 		}

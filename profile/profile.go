@@ -90,7 +90,8 @@ func Parse(name string) (Profile, error) {
 		if strings.EqualFold(name, p.String()) || alias != "" && strings.EqualFold(name, alias) {
 			return p, nil
 		}
-		if choices = append(choices, p.String()); alias != "" {
+		choices = append(choices, p.String())
+		if alias != "" {
 			choices[p] += " (" + alias + ")"
 		}
 	}

@@ -56,7 +56,8 @@ type facts struct {
 func newFacts(m *movie.Movie, layout Layout) facts {
 	f := facts{Layout: layout}
 	for _, t := range m.Tracks {
-		if t.Kind() == es.Other && t.Handler != "sdsm" || slices.ContainsFunc(t.Entries, func(e es.Entry) bool { return e.Type == "mp4s" }) {
+		if t.Kind() == es.Other && t.Handler != "sdsm" ||
+			slices.ContainsFunc(t.Entries, func(e es.Entry) bool { return e.Type == "mp4s" }) {
 			continue // 5.2.4
 		}
 		newest := es.Description{Release: 4}
@@ -69,7 +70,8 @@ func newFacts(m *movie.Movie, layout Layout) facts {
 				newest = d
 			}
 		}
-		f.tracks, f.codecs = append(f.tracks, t), append(f.codecs, newest)
+		f.tracks = append(f.tracks, t)
+		f.codecs = append(f.codecs, newest)
 	}
 	return f
 }
@@ -96,7 +98,8 @@ func (v *verdict) shall(broken bool, clause string, t *es.Track, format string, 
 }
 
 func (v *verdict) should(broken bool, clause, format string, args ...any) {
-	if v.shall(broken, clause, nil, format, args...); broken {
+	v.shall(broken, clause, nil, format, args...)
+	if broken {
 		(*v)[len(*v)-1].Severity = es.SeverityWarning
 	}
 }
@@ -135,13 +138,14 @@ func (f facts) violations(d definition) []Violation {
 
 func (f facts) basicRules(v *verdict) {
 	const clause = "5.4.3"
-	if v.shall(f.External, clause, nil, "a basic file has to hold all its media, but some lies in another file"); f.External {
+	v.shall(f.External, clause, nil, "a basic file has to hold all its media, but some lies in another file")
+	if f.External {
 		(*v)[len(*v)-1].Mendable = false
 	}
 	var counts [es.Other + 1]int
 	for _, t := range f.tracks {
 		kind := t.Kind()
-		v.shall(len(t.Entries) > 1 && kind <= es.Audio, clause, t,
+		v.shall(len(t.Entries) > 1 && kind.IsAudioVisual(), clause, t,
 			"a basic file has one sample entry in its %s track, but this one needs %d, as its parameters change", kind, len(t.Entries))
 		for _, reference := range t.References {
 			v.shall(true, clause, t, "a basic file has no references between tracks, but the %s track has '%s'", kind, reference.Type)
@@ -158,19 +162,23 @@ func (f facts) basicRules(v *verdict) {
 
 func (f facts) progressiveRules(v *verdict) {
 	const clause = "5.4.5"
-	v.shall(len(f.BeforeMovie) > 0, clause, nil, "a progressive file has 'moov' right after 'ftyp', but here %s comes first", f.BeforeMovie[:min(len(f.BeforeMovie), 1)])
+	v.shall(len(f.BeforeMovie) > 0, clause, nil, "a progressive file has 'moov' right after 'ftyp', but here %s comes first",
+		f.BeforeMovie[:min(len(f.BeforeMovie), 1)])
 	if len(f.tracks) < 2 {
 		return
 	}
-	v.shall(f.Depth > MaxDepth, clause, nil, "a progressive file has chunks of 1s at most, but one lasts %s", f.Depth.Round(time.Millisecond))
+	v.shall(f.Depth > MaxDepth, clause, nil, "a progressive file has chunks of 1s at most, but one lasts %s",
+		f.Depth.Round(time.Millisecond))
 	v.shall(f.Shuffled, clause, nil, "a progressive file stores each track's chunks in decoding order, but this does not")
-	v.should(f.Lag > MaxDepth, clause, "a progressive file stores chunks in time order across tracks, but one comes %s late", f.Lag.Round(time.Millisecond))
+	v.should(f.Lag > MaxDepth, clause, "a progressive file stores chunks in time order across tracks, but one comes %s late",
+		f.Lag.Round(time.Millisecond))
 }
 
 func (f facts) adaptiveRules(v *verdict) {
 	const clause = "5.4.9"
 	others := slices.DeleteFunc(slices.Clone(f.BeforeMovie), func(b es.FourCC) bool { return b == "pdin" })
-	v.shall(len(others) > 0, clause, nil, "an adaptive file has 'moov' right after 'ftyp' and 'pdin', but here %s comes first", others[:min(len(others), 1)])
+	v.shall(len(others) > 0, clause, nil, "an adaptive file has 'moov' right after 'ftyp' and 'pdin', but here %s comes first",
+		others[:min(len(others), 1)])
 	if !f.Extended && f.Fragments == 0 {
 		v.shall(true, clause, nil, "an adaptive file has all its samples in movie fragments, but this has neither 'mvex' nor 'moof'")
 		return
@@ -178,10 +186,13 @@ func (f facts) adaptiveRules(v *verdict) {
 	v.shall(!f.Extended, clause, nil, "an adaptive file has 'mvex' in 'moov', but this has none")
 	if f.Fragments == 0 && !f.SamplesInMovie {
 		*v = append(*v, Violation{Finding: es.Finding{Severity: es.SeverityNote, Clause: clause,
-			Message: "without any 'moof', this is an initialisation segment and no whole file; join its media segments to it to have them checked"}})
+			Message: "without any 'moof', this is an initialisation segment and no whole file; " +
+				"join its media segments to it to have them checked"}})
 	}
 	v.shall(f.SamplesInMovie, clause, nil, "an adaptive file has all its samples in movie fragments, but 'moov' has some")
 	v.shall(f.EmptyFragment, clause, nil, "an adaptive file has a track fragment in every 'moof', but one has none")
-	v.shall(f.AbsoluteOffsets, clause, nil, "an adaptive file sets default-base-is-moof and has no absolute offsets, but a 'tfhd' breaks that")
-	v.should(f.Drift > MaxDepth, clause, "the tracks of an adaptive file stay close in time, but they drift %s apart", f.Drift.Round(time.Millisecond))
+	v.shall(f.AbsoluteOffsets, clause, nil,
+		"an adaptive file sets default-base-is-moof and has no absolute offsets, but a 'tfhd' breaks that")
+	v.should(f.Drift > MaxDepth, clause, "the tracks of an adaptive file stay close in time, but they drift %s apart",
+		f.Drift.Round(time.Millisecond))
 }

@@ -5,5 +5,5 @@
 set -eu
 out=$1
 flags='-s -w'
-[ $# -lt 2 ] || flags="$flags -X github.com/threegp/threegp/internal/command.release=$2"
+[ $# -lt 2 ] || flags="$flags -X github.com/threegp/threegp/cmd/internal/command.release=$2"
 CGO_ENABLED=0 exec go build -trimpath -tags urfave_cli_no_docs -ldflags "$flags" -o "$out/" github.com/threegp/threegp/cmd/...

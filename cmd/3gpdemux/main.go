@@ -12,15 +12,15 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/threegp/threegp/cmd/internal/batch"
+	"github.com/threegp/threegp/cmd/internal/command"
+	"github.com/threegp/threegp/cmd/internal/extract"
+	"github.com/threegp/threegp/cmd/internal/inspect"
+	"github.com/threegp/threegp/cmd/internal/job"
+	"github.com/threegp/threegp/cmd/internal/task"
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/batch"
-	"github.com/threegp/threegp/internal/command"
-	"github.com/threegp/threegp/internal/extract"
 	"github.com/threegp/threegp/internal/files"
-	"github.com/threegp/threegp/internal/inspect"
-	"github.com/threegp/threegp/internal/job"
-	"github.com/threegp/threegp/internal/notation"
-	"github.com/threegp/threegp/internal/task"
+	"github.com/threegp/threegp/internal/text/notation"
 	"github.com/threegp/threegp/profile"
 )
 
@@ -96,7 +96,8 @@ func (r *request) validate(runner *batch.Runner, operands []string, many bool) e
 		return command.Usagef("no input; name a file or a folder, like 3gpdemux call.3gp")
 	case len(r.inspect.Profiles) > 0 && !r.inspect.Check:
 		return command.Usagef("-profile says what to check against; give it with -check")
-	case r.inspects() && (r.extract.Manifest || len(r.extract.Tracks) > 0 || r.extract.Folder != "" || r.extract.Named != [es.Other]string{}):
+	case r.inspects() && (r.extract.Manifest || len(r.extract.Tracks) > 0 || r.extract.Folder != "" ||
+		r.extract.Named != [es.Other]string{}):
 		return command.Usagef("-info, -mime, -boxes, -plot and -check extract nothing; leave out -o, -a, -v, -t, -m, -track and -manifest")
 	case many && len(named) > 0:
 		return command.Usagef("%s is one output, so it takes one input file; use -o for many", named[0])

@@ -12,16 +12,16 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/threegp/threegp/cmd/internal/batch"
+	"github.com/threegp/threegp/cmd/internal/command"
+	"github.com/threegp/threegp/cmd/internal/console"
+	"github.com/threegp/threegp/cmd/internal/job"
+	"github.com/threegp/threegp/cmd/internal/task"
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/assetkey"
-	"github.com/threegp/threegp/internal/batch"
-	"github.com/threegp/threegp/internal/command"
-	"github.com/threegp/threegp/internal/console"
+	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/files"
-	"github.com/threegp/threegp/internal/job"
-	"github.com/threegp/threegp/internal/limit"
-	"github.com/threegp/threegp/internal/task"
-	"github.com/threegp/threegp/internal/textfile"
+	"github.com/threegp/threegp/internal/text/assetkey"
+	"github.com/threegp/threegp/internal/text/textfile"
 )
 
 func main() { command.Main(run) }
@@ -131,8 +131,9 @@ func (r *request) act(ctx context.Context, runner *batch.Runner, operands []stri
 }
 
 func readText(ctx context.Context, t *task.Task, path string) (name, text string, err error) {
-	data, err := t.Inputs.ReadAll(ctx, path, limit.TextFileBytes)
-	if name = path; path == files.Standard {
+	data, err := t.Inputs.ReadAll(ctx, path, fault.MaxTextFileBytes)
+	name = path
+	if path == files.Standard {
 		name = "standard input"
 	}
 	if err == nil {

@@ -8,9 +8,9 @@ import (
 	"fmt"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/entry"
-	"github.com/threegp/threegp/internal/esds"
 	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/iso/esds"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/timing"
 )
 
@@ -29,10 +29,13 @@ func Format() es.Format {
 }
 
 func newEntry(timescale uint32, config []byte, rates esds.Rates) es.Entry {
-	return entry.NewAudio(entryType, entry.Stereo, timescale, esds.Descriptor{ObjectType: esds.Audio, Config: config}.Box(rates))
+	return sampleentry.NewAudio(entryType, sampleentry.Stereo, timescale,
+		esds.Descriptor{ObjectType: esds.Audio, Config: config}.Box(rates))
 }
 
-func descriptorOf(e es.Entry) (esds.Descriptor, bool) { return esds.Find(entry.ParseAudio(e).Children) }
+func descriptorOf(e es.Entry) (esds.Descriptor, bool) {
+	return esds.Find(sampleentry.ParseAudio(e).Children)
+}
 
 func configOf(e es.Entry) (config, bool) {
 	descriptor, _ := descriptorOf(e)
@@ -82,7 +85,7 @@ func conform(_ context.Context, t *es.Track, _ es.Warn) error {
 		timing.Rescale(t, uint32(c.outputRate))
 	}
 	rates := esds.Measure(t)
-	return entry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) {
+	return sampleentry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) {
 		c, ok := configOf(e)
 		if !ok {
 			return e, fmt.Errorf("%w, so no player can decode the track", errNoConfig)
@@ -109,14 +112,16 @@ func check(_ context.Context, t *es.Track) ([]es.Finding, error) {
 			findings.Add(es.SeverityError, clause, "%v", errNoConfig)
 			continue
 		}
-		audio, channels, rate := entry.ParseAudio(e), entry.Stereo, c.entryRate(t.Timescale)
+		audio := sampleentry.ParseAudio(e)
+		channels := sampleentry.Stereo
+		rate := c.entryRate(t.Timescale)
 		if audio.Channels == c.channels {
 			channels = c.channels
 		}
 		if audio.Rate == t.Timescale || audio.Rate == uint32(c.rate) || audio.Rate == uint32(c.outputRate) {
 			rate = audio.Rate
 		}
-		entry.CheckAudio(&findings, clause, e, channels, rate)
+		sampleentry.CheckAudio(&findings, clause, e, channels, rate)
 	}
 	return findings, nil
 }

@@ -10,14 +10,12 @@ import (
 	"slices"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/bitio"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/es/internal/speech"
 	"github.com/threegp/threegp/internal/blockio"
-	"github.com/threegp/threegp/internal/entry"
-	"github.com/threegp/threegp/internal/esds"
-	"github.com/threegp/threegp/internal/extent"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/stream"
-	"github.com/threegp/threegp/internal/toc"
+	"github.com/threegp/threegp/internal/iso/esds"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 )
 
 const (
@@ -41,8 +39,9 @@ func parseHeader(data []byte) (header, bool) {
 		return header{}, false
 	}
 	h := header{
-		signal: signal{int(data[2]>>6) + 1, int(data[2] >> 2 & 15), int(binary.BigEndian.Uint16(data[2:]) >> 6 & 7)},
-		size:   headerSize, frameSize: int(binary.BigEndian.Uint32(data[2:]) >> 5 & largestFrame), blocks: int(data[6]&3) + 1,
+		signal: signal{object: int(data[2]>>6) + 1, rateIndex: int(data[2] >> 2 & 15),
+			layout: int(binary.BigEndian.Uint16(data[2:]) >> 6 & 7)},
+		size: headerSize, frameSize: int(binary.BigEndian.Uint32(data[2:]) >> 5 & largestFrame), blocks: int(data[6]&3) + 1,
 	}
 	if data[1]&1 == 0 {
 		h.size += crcSize * h.blocks
@@ -108,13 +107,13 @@ func detect(ctx context.Context, in es.Input) es.Match {
 
 type indexer struct {
 	track   *es.Track
-	data    *extent.Map
+	data    *blockio.Extents
 	signals []signal
 	configs [][]byte
 }
 
 func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
-	x := indexer{track: entry.NewTrack(es.Audio, 0), data: extent.New(in.ReaderAt)}
+	x := indexer{track: sampleentry.NewTrack(es.Audio, 0), data: blockio.NewExtents(in.ReaderAt)}
 	var frameErr error
 	tags, stop, err := frames(ctx, in, func(offset int64, h header, frame []byte) bool {
 		frameErr = x.add(offset, h, frame)
@@ -131,10 +130,10 @@ func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) 
 	}
 	t := x.track
 	if t.Samples.Len() == 0 {
-		return nil, toc.ErrNoFrames
+		return nil, speech.ErrNoFrames
 	}
 	if tags > 0 {
-		opts.Warn.Printf("dropped %s (ID3 or APE) around the sound; -meta sets a title and the like", fault.Count(tags, "tag"))
+		opts.Warn.Printf("dropped %s (ID3 or APE) around the sound; Movie.Meta sets a title and the like", fault.Count(tags, "tag"))
 	}
 	if object := x.signals[0].object; object != objectLC {
 		opts.Warn.Printf("the ADTS header says AAC %s, not LC; it is stored as stated, and some players will refuse it", objectName(object))
@@ -163,17 +162,21 @@ func (x *indexer) add(offset int64, h header, frame []byte) error {
 	index := slices.Index(x.signals, h.signal)
 	if index < 0 {
 		if x.track.Timescale != 0 && x.track.Timescale != uint32(sampleRates[h.rateIndex]) {
-			return fmt.Errorf("the sampling rate changes from %d to %d, which one track cannot; split the stream here", x.track.Timescale, sampleRates[h.rateIndex])
+			return fmt.Errorf("the sampling rate changes from %d to %d, which one track cannot; split the stream here",
+				x.track.Timescale, sampleRates[h.rateIndex])
 		}
 		config, err := h.config(frame[h.size:])
 		if err != nil {
 			return err
 		}
-		index, x.track.Timescale = len(x.signals), uint32(sampleRates[h.rateIndex])
-		x.signals, x.configs = append(x.signals, h.signal), append(x.configs, config)
+		index = len(x.signals)
+		x.track.Timescale = uint32(sampleRates[h.rateIndex])
+		x.signals = append(x.signals, h.signal)
+		x.configs = append(x.configs, config)
 	}
 	if h.blocks > 1 && h.size == headerSize {
-		return errors.New("the frame packs several blocks without their positions, which only a decoder can part; encode with one block a frame")
+		return errors.New(
+			"the frame packs several blocks without their positions, which only a decoder can part; encode with one block a frame")
 	}
 	// With several blocks, the header lists where each starts, and each ends in a CRC.
 	for block, start := 1, h.size; block <= h.blocks; block++ {
@@ -198,7 +201,8 @@ func (s signal) config(block []byte) ([]byte, error) {
 	if s.layout == 0 {
 		r := bitio.NewReader(block)
 		if r.Bits(3) != programConfigElement || copyProgram(&w, &r) == 0 || r.Failed() {
-			return nil, errors.New("neither the header nor the frame tells the channels; cut the stream at a frame that does, or encode it again")
+			return nil, errors.New(
+				"neither the header nor the frame tells the channels; cut the stream at a frame that does, or encode it again")
 		}
 	}
 	return w.Bytes(), nil
@@ -224,7 +228,7 @@ func write(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) err
 		configs[i], _ = configOf(e)
 	}
 	current := -1
-	return stream.Convert(ctx, w, t, func(out []byte, s es.Sample, block []byte) ([]byte, error) {
+	return blockio.ConvertSamples(ctx, w, t, func(out []byte, s es.Sample, block []byte) ([]byte, error) {
 		if len(block) == 0 {
 			return out, nil
 		}

@@ -1,8 +1,6 @@
 package aac
 
-import (
-	"github.com/threegp/threegp/internal/bitio"
-)
+import "github.com/threegp/threegp/es/internal/bitio"
 
 // The audio object types that matter here (ISO/IEC 14496-3 Table 1.1).
 const (
@@ -51,7 +49,9 @@ func readRate(r *bitio.Reader) int {
 func parseConfig(data []byte) (config, bool) {
 	r := bitio.NewReader(data)
 	c := config{object: readObjectType(&r), rate: readRate(&r), layout: r.Int(4)}
-	c.signalled, c.outputRate, c.channels = c.object, c.rate, [16]int{0, 1, 2, 3, 4, 5, 6, 8, 0, 0, 0, 7, 8, 24, 8}[c.layout]
+	c.signalled = c.object
+	c.outputRate = c.rate
+	c.channels = [16]int{0, 1, 2, 3, 4, 5, 6, 8, 0, 0, 0, 7, 8, 24, 8}[c.layout]
 	if c.object == objectSBR || c.object == objectPS {
 		c.sbr, c.ps = true, c.object == objectPS
 		c.outputRate, c.object = readRate(&r), readObjectType(&r)
@@ -84,7 +84,9 @@ func parseConfig(data []byte) (config, bool) {
 func copyProgram(w *bitio.Writer, r *bitio.Reader) int {
 	w.Copy(r, 10)
 	speakers := w.Copy(r, 4) + w.Copy(r, 4) + w.Copy(r, 4)
-	lowFrequency, data, coupling := w.Copy(r, 2), w.Copy(r, 3), w.Copy(r, 4)
+	lowFrequency := w.Copy(r, 2)
+	data := w.Copy(r, 3)
+	coupling := w.Copy(r, 4)
 	for _, mixdownBits := range []int{4, 4, 3} {
 		if w.Copy(r, 1) == 1 {
 			w.Copy(r, mixdownBits)

@@ -11,9 +11,9 @@ import (
 	"io"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/entry"
-	"github.com/threegp/threegp/internal/stream"
-	"github.com/threegp/threegp/internal/toc"
+	"github.com/threegp/threegp/es/internal/speech"
+	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 )
 
 const (
@@ -31,7 +31,7 @@ type band struct {
 	rate                    uint32
 	// modes names the speech frame types, in kbit/s.
 	modes []string
-	sizes toc.Sizes
+	sizes speech.Sizes
 }
 
 // Narrowband returns the format of AMR.
@@ -53,9 +53,10 @@ func Wideband() es.Format {
 	}).format()
 }
 
-func frameSizes(dataBytes []int, emptyTypes ...int) (sizes toc.Sizes) {
+func frameSizes(dataBytes []int, emptyTypes ...int) (sizes speech.Sizes) {
 	set := func(frameType, size int) {
-		sizes[frameType<<3], sizes[frameType<<3|goodBit] = uint16(1+size), uint16(1+size)
+		sizes[frameType<<3] = uint16(1 + size)
+		sizes[frameType<<3|goodBit] = uint16(1 + size)
 	}
 	for frameType, size := range dataBytes {
 		set(frameType, size)
@@ -88,24 +89,27 @@ func (b *band) detect(_ context.Context, in es.Input) es.Match {
 }
 
 func (b *band) read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
-	layout := toc.Layout{Channels: 1, BlocksPerSample: cmp.Or(opts.FramesPerSample, 1), BlockTicks: b.rate / toc.FramesPerSecond}
+	layout := speech.Layout{Channels: 1, BlocksPerSample: cmp.Or(opts.FramesPerSample, 1), BlockTicks: b.rate / speech.FramesPerSecond}
 	switch {
 	case layout.BlocksPerSample < 1 || layout.BlocksPerSample > mostFramesPerSample:
 		return nil, fmt.Errorf("frames-per-sample is %d, and has to be 1 to %d (clause 6.7)", opts.FramesPerSample, mostFramesPerSample)
 	case b.isMultiChannel(in.Head):
-		return nil, fmt.Errorf("this is multi-channel %s, but 3GP holds only the single-channel form (clause 6.1); split it into a file for each channel", b.title)
+		return nil, fmt.Errorf(
+			"this is multi-channel %s, but 3GP holds only the single-channel form (clause 6.1); "+
+				"split it into a file for each channel", b.title)
 	case b.hasMagic(in.Head):
 		layout.Start = int64(len(b.magic) + 1)
 	case bytes.HasPrefix(in.Head, []byte(b.magic+"\r\n")):
-		return nil, errors.New("the magic line ends in CR LF: the file was copied as text, which changes its frames too; copy it again as binary")
+		return nil, errors.New(
+			"the magic line ends in CR LF: the file was copied as text, which changes its frames too; copy it again as binary")
 	case bytes.HasPrefix(in.Head, []byte("#!")):
 		return nil, fmt.Errorf("the magic line is not that of %s; leave out the format to have it detected", b.title)
 	}
-	index, err := toc.Framing{Sizes: &b.sizes, Empty: noData<<3 | goodBit, Explain: b.explain}.Read(ctx, in, layout, opts)
+	index, err := speech.Framing{Sizes: &b.sizes, Empty: noData<<3 | goodBit, Explain: b.explain}.Read(ctx, in, layout, opts)
 	if err != nil {
 		return nil, err
 	}
-	t := entry.NewTrack(es.Audio, b.rate, b.newEntry(b.rate, newConfig(&index.Seen, layout.BlocksPerSample)))
+	t := sampleentry.NewTrack(es.Audio, b.rate, b.newEntry(b.rate, newConfig(&index.Seen, layout.BlocksPerSample)))
 	t.Samples, t.Data = index.Samples, index.Data
 	return t, nil
 }
@@ -118,5 +122,5 @@ func (b *band) explain(header byte) string {
 }
 
 func (b *band) write(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
-	return stream.Copy(ctx, w, []byte(b.magic+"\n"), t)
+	return blockio.CopySamples(ctx, w, []byte(b.magic+"\n"), t)
 }

@@ -33,7 +33,8 @@ func TestEveryFrameTypeAndTheEntryOfClause65(t *testing.T) {
 		sizes                map[int]int
 	}{
 		"samr": {"#!AMR\n", "1F40", "81FF", map[int]int{0: 12, 1: 13, 2: 15, 3: 17, 4: 19, 5: 20, 6: 26, 7: 31, 8: 5, 15: 0}},
-		"sawb": {"#!AMR-WB\n", "3E80", "C3FF", map[int]int{0: 17, 1: 23, 2: 32, 3: 36, 4: 40, 5: 46, 6: 50, 7: 58, 8: 60, 9: 5, 14: 0, 15: 0}},
+		"sawb": {"#!AMR-WB\n", "3E80", "C3FF",
+			map[int]int{0: 17, 1: 23, 2: 32, 3: 36, 4: 40, 5: 46, 6: 50, 7: 58, 8: 60, 9: 5, 14: 0, 15: 0}},
 	} {
 		data := stream(c.magic, c.sizes)
 		track, warnings := kit.Read(t, data, es.Options{})
@@ -60,8 +61,9 @@ func TestBadInput(t *testing.T) {
 	good := kit.Data(t, "speech.amr")
 	kit.Refused(t, []byte("#!AMR_MC1.0\n\x00\x00\x00\x02"), es.Options{}, "multi-channel", "6.1")
 	kit.Refused(t, []byte("#!AMR\n"), es.Options{}, "empty")
-	kit.Refused(t, slices.Concat(good[:6+32*3], frame(12, 0), good[6+32*3:]), es.Options{}, "byte 102", "type 12 is reserved", "-recover")
-	kit.Refused(t, good[6:], es.Options{}, "format=amr")
+	kit.Refused(t, slices.Concat(good[:6+32*3], frame(12, 0), good[6+32*3:]), es.Options{}, "byte 102",
+		"type 12 is reserved", "Options.Recover")
+	kit.Refused(t, good[6:], es.Options{}, "Options.Format=amr")
 
 	bare, _ := kit.Read(t, good[6:], es.Options{Format: es.AMR})
 	assert.Equal(t, good, kit.Extract(t, bare))

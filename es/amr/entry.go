@@ -5,12 +5,12 @@ import (
 	"strings"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/entry"
+	"github.com/threegp/threegp/es/internal/speech"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/timing"
-	"github.com/threegp/threegp/internal/toc"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 // config is the content of the 'damr' box (clause 6.7).
@@ -23,7 +23,8 @@ type config struct {
 }
 
 func newConfig(seen *[256]bool, framesPerSample int) config {
-	return config{vendor: entry.Vendor, modeSet: modeSet(seen), framesPerSample: uint8(min(max(framesPerSample, 1), mostFramesPerSample))}
+	return config{vendor: sampleentry.Vendor, modeSet: modeSet(seen),
+		framesPerSample: uint8(min(max(framesPerSample, 1), mostFramesPerSample))}
 }
 
 // modeSet has a bit for each frame type in use, SID and NO_DATA included.
@@ -37,13 +38,13 @@ func modeSet(seen *[256]bool) (set uint16) {
 }
 
 func parseConfig(e es.Entry) (config, bool) {
-	f := box.NewFields(entry.ParseAudio(e).Children.Find("damr").Payload)
-	c := config{f.Code(), f.U8(), f.U16(), f.U8(), f.U8()}
+	f := box.NewFields(sampleentry.ParseAudio(e).Children.Find("damr").Payload)
+	c := config{vendor: f.Code(), decoderVersion: f.U8(), modeSet: f.U16(), modeChangePeriod: f.U8(), framesPerSample: f.U8()}
 	return c, !f.Short()
 }
 
 func (b *band) newEntry(timescale uint32, c config) es.Entry {
-	return entry.NewAudio(b.entryType, entry.Stereo, timescale, box.Raw("damr",
+	return sampleentry.NewAudio(b.entryType, sampleentry.Stereo, timescale, box.Raw("damr",
 		[]byte(c.vendor), []byte{c.decoderVersion}, box.U16(c.modeSet), []byte{c.modeChangePeriod, c.framesPerSample}))
 }
 
@@ -72,8 +73,8 @@ func (b *band) describe(e es.Entry) (es.Description, bool) {
 }
 
 // stored returns the frame sizes for samples of a file, whose writers set padding bits at times.
-func (b *band) stored() *toc.Sizes {
-	var sizes toc.Sizes
+func (b *band) stored() *speech.Sizes {
+	var sizes speech.Sizes
 	for header := range sizes {
 		sizes[header] = b.sizes[header&^paddingBits]
 	}
@@ -91,7 +92,7 @@ func (b *band) conform(ctx context.Context, t *es.Track, warn es.Warn) error {
 			return b.splitFrames(ctx, t, censuses, warn)
 		}
 	}
-	return entry.Rewrite(t, func(i int, e es.Entry) (es.Entry, error) {
+	return sampleentry.Rewrite(t, func(i int, e es.Entry) (es.Entry, error) {
 		if damage := censuses[i].Damage(b.title); damage != "" {
 			warn.Printf("%s; they are copied as they are", damage)
 		}
@@ -111,7 +112,7 @@ func (b *band) check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
 	var findings fault.Findings
 	for i, e := range t.Entries {
 		census := censuses[i]
-		entry.CheckAudio(&findings, "6.5", e, entry.Stereo, t.Timescale)
+		sampleentry.CheckAudio(&findings, "6.5", e, sampleentry.Stereo, t.Timescale)
 		if damage := census.Damage(b.title); damage != "" {
 			findings.Add(es.SeverityError, "6.1", "%s", damage)
 		}
@@ -141,7 +142,7 @@ func settings(t *es.Track) es.Options {
 	if t.Samples.Len() == 0 {
 		return es.Options{}
 	}
-	frames := ticks.Scale(int64(t.Samples.At(0).Duration), uint64(t.Timescale), toc.FramesPerSecond)
+	frames := ticks.Scale(int64(t.Samples.At(0).Duration), uint64(t.Timescale), speech.FramesPerSecond)
 	if frames < 2 || frames > mostFramesPerSample {
 		return es.Options{}
 	}

@@ -4,19 +4,20 @@ import (
 	"context"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/entry"
-	"github.com/threegp/threegp/internal/stream"
-	"github.com/threegp/threegp/internal/toc"
+	"github.com/threegp/threegp/es/internal/speech"
+	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 )
 
 // splitFrames makes a sample of each frame, for a track whose grouping 'damr' cannot state.
 // Every frame keeps its time.
-func (b *band) splitFrames(ctx context.Context, t *es.Track, censuses []toc.Census, warn es.Warn) error {
+func (b *band) splitFrames(ctx context.Context, t *es.Track, censuses []speech.Census, warn es.Warn) error {
 	var table es.Table
-	sizes, frameTicks := b.stored(), t.Timescale/toc.FramesPerSecond
-	err := stream.Each(ctx, t, func(sample es.Sample, data []byte) error {
+	sizes, frameTicks := b.stored(), t.Timescale/speech.FramesPerSecond
+	err := blockio.EachSample(ctx, t, func(sample es.Sample, data []byte) error {
 		for left := sample.Duration; len(data) > 0; data, left = data[sample.Size:], left-sample.Duration {
-			sample.Size, sample.Duration = uint32(sizes[data[0]]), min(frameTicks, left)
+			sample.Size = uint32(sizes[data[0]])
+			sample.Duration = min(frameTicks, left)
 			if sample.Size == 0 || int(sample.Size) >= len(data) {
 				sample.Size, sample.Duration = uint32(len(data)), left
 			}
@@ -27,9 +28,10 @@ func (b *band) splitFrames(ctx context.Context, t *es.Track, censuses []toc.Cens
 	if err != nil {
 		return err
 	}
-	warn.Printf("the samples hold differing numbers of frames, or more than %d, which clause 6.7 forbids; each frame is now a sample", mostFramesPerSample)
+	warn.Printf("the samples hold differing numbers of frames, or more than %d, which clause 6.7 forbids; each frame is now a sample",
+		mostFramesPerSample)
 	t.Samples = table
-	return entry.Rewrite(t, func(i int, _ es.Entry) (es.Entry, error) {
+	return sampleentry.Rewrite(t, func(i int, _ es.Entry) (es.Entry, error) {
 		return b.newEntry(t.Timescale, newConfig(&censuses[i].Seen, 1)), nil
 	})
 }

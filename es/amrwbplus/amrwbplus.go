@@ -11,11 +11,11 @@ import (
 	"slices"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/entry"
+	"github.com/threegp/threegp/es/internal/speech"
+	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/recode"
-	"github.com/threegp/threegp/internal/stream"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/timing"
 )
 
@@ -32,7 +32,7 @@ func Format() es.Format {
 		Name: es.AMRWBPlus, Title: "AMR-WB+", Extension: "wbp", Kind: es.Audio,
 		Detect: detect, Read: read, Describe: describe, Conform: conform, Check: check,
 		Write: func(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
-			return stream.Convert(ctx, w, t, new(place).restore)
+			return blockio.ConvertSamples(ctx, w, t, new(place).restore)
 		},
 		Settings: func(t *es.Track) es.Options { return es.Options{SampleRate: playbackRate(t.Entries[0])} },
 	}
@@ -46,7 +46,7 @@ func detect(_ context.Context, in es.Input) es.Match {
 	frames := 0
 	for source := in.Head; frames < enoughFrames; {
 		result, err := regroup(&next, source, scratch[:0])
-		if errors.Is(err, recode.ErrShort) && frames >= superframeFrames {
+		if errors.Is(err, speech.ErrShort) && frames >= superframeFrames {
 			return es.Possible
 		} else if err != nil {
 			return es.NoMatch
@@ -65,8 +65,8 @@ func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) 
 	if !isRate(rate) {
 		return nil, fmt.Errorf("rate is %d, but AMR-WB+ plays at 8000, 11025, 16000, 22050, 24000, 32000, 44100 or 48000", rate)
 	}
-	t, extended := entry.NewTrack(es.Audio, timescale, newEntry(rate, nil)), false
-	err := recode.Converter[place]{
+	t, extended := sampleentry.NewTrack(es.Audio, timescale, newEntry(rate, nil)), false
+	err := speech.Converter[place]{
 		Step: regroup,
 		Resume: func(_ place, source []byte) place {
 			return place(source[min(1, len(source)-1)] >> tfiShift)
@@ -86,15 +86,15 @@ func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) 
 
 func newEntry(rate int, config []byte) es.Entry {
 	if len(config) < configSize {
-		config = []byte(entry.Vendor + "\x00")
+		config = []byte(sampleentry.Vendor + "\x00")
 	}
-	return entry.NewAudio(entryType, entry.Stereo, uint32(rate), box.Raw("dawp", config[:configSize]))
+	return sampleentry.NewAudio(entryType, sampleentry.Stereo, uint32(rate), box.Raw("dawp", config[:configSize]))
 }
 
-func configOf(e es.Entry) []byte { return entry.ParseAudio(e).Children.Find("dawp").Payload }
+func configOf(e es.Entry) []byte { return sampleentry.ParseAudio(e).Children.Find("dawp").Payload }
 
 func playbackRate(e es.Entry) int {
-	if rate := int(entry.ParseAudio(e).Rate); isRate(rate) {
+	if rate := int(sampleentry.ParseAudio(e).Rate); isRate(rate) {
 		return rate
 	}
 	return defaultRate
@@ -109,7 +109,7 @@ func describe(e es.Entry) (es.Description, bool) {
 
 func conform(_ context.Context, t *es.Track, _ es.Warn) error {
 	timing.Rescale(t, timescale)
-	return entry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) { return newEntry(playbackRate(e), configOf(e)), nil })
+	return sampleentry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) { return newEntry(playbackRate(e), configOf(e)), nil })
 }
 
 func check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
@@ -118,12 +118,12 @@ func check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
 		findings.Mendable("6.9", "the media timescale is %d, and shall be %d", t.Timescale, timescale)
 	}
 	for _, e := range t.Entries {
-		entry.CheckAudio(&findings, "6.9", e, entry.Stereo, entry.ParseAudio(e).Rate)
+		sampleentry.CheckAudio(&findings, "6.9", e, sampleentry.Stereo, sampleentry.ParseAudio(e).Rate)
 		if len(configOf(e)) < configSize {
 			findings.Mendable("6.10", "the 'sawp' entry has no whole 'dawp' box")
 		}
 	}
-	err := stream.Convert(ctx, io.Discard, t, new(place).restore)
+	err := blockio.ConvertSamples(ctx, io.Discard, t, new(place).restore)
 	if errors.Is(err, errUnit) {
 		findings.Add(es.SeverityError, "6.1", "%v", err)
 		err = nil

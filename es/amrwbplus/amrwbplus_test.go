@@ -11,7 +11,8 @@ import (
 
 // The lengths are those of the reference encoder's output (testdata/README.md).
 func TestStreamsComeBackWithTheirLength(t *testing.T) {
-	for name, ticks := range map[string]int64{"amrwb_ft2_dtx": 357120, "mono_ft16_isf1": 357120, "mono_ft20_isf8": 351360, "switch_amrwb": 357120} {
+	for name, ticks := range map[string]int64{"amrwb_ft2_dtx": 357120, "mono_ft16_isf1": 357120, "mono_ft20_isf8": 351360,
+		"switch_amrwb": 357120} {
 		data := kit.Data(t, "wbplus_"+name+".wbp")
 		track, warnings := kit.Read(t, data, es.Options{})
 		assert.EqualValues(t, 72000, track.Timescale)

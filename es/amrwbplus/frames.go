@@ -4,8 +4,7 @@ import (
 	"errors"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/recode"
-	"github.com/threegp/threegp/internal/toc"
+	"github.com/threegp/threegp/es/internal/speech"
 )
 
 const (
@@ -28,9 +27,9 @@ var frameBytes = [48]int{
 var frameTicks = [14]uint32{1440, 2880, 2560, 2304, 2160, 1920, 1728, 1536, 1440, 1280, 1152, 1080, 1024, 960}
 
 var (
-	errHeader     = errors.New("no AMR-WB+ frame header" + toc.Remedy)
-	errSequence   = errors.New("the frame's place in its superframe (TFI) is out of sequence" + toc.Remedy)
-	errSuperframe = errors.New("the frame type changes inside a superframe, which a storage unit cannot hold" + toc.Remedy)
+	errHeader     = errors.New("no AMR-WB+ frame header" + speech.Remedy)
+	errSequence   = errors.New("the frame's place in its superframe (TFI) is out of sequence" + speech.Remedy)
+	errSuperframe = errors.New("the frame type changes inside a superframe, which a storage unit cannot hold" + speech.Remedy)
 	errUnit       = errors.New("it is not a row of whole AMR-WB+ storage units; the track is damaged")
 )
 
@@ -57,13 +56,13 @@ func unitFrames(header []byte) int {
 type place uint8
 
 // regroup makes one storage unit (TS 26.290 clause 8.3) from the raw frames at the start of source.
-func regroup(next *place, source, out []byte) (recode.Result, error) {
+func regroup(next *place, source, out []byte) (speech.Converted, error) {
 	if len(source) < headerSize {
-		return recode.Result{}, recode.ErrShort
+		return speech.Converted{}, speech.ErrShort
 	}
 	frames := unitFrames(source)
 	if frames == 0 {
-		return recode.Result{}, errHeader
+		return speech.Converted{}, errHeader
 	}
 	frameType, isf := source[0], source[1]&isfMask
 	out = append(out, frameType, isf)
@@ -71,11 +70,11 @@ func regroup(next *place, source, out []byte) (recode.Result, error) {
 	for frame := range frames {
 		switch {
 		case len(source) < used+size:
-			return recode.Result{}, recode.ErrShort
+			return speech.Converted{}, speech.ErrShort
 		case source[used] != frameType || source[used+1]&isfMask != isf, frames > 1 && *next != 0:
-			return recode.Result{Used: used}, errSuperframe
+			return speech.Converted{Used: used}, errSuperframe
 		case int(source[used+1]>>tfiShift) != int(*next)+frame:
-			return recode.Result{Used: used}, errSequence
+			return speech.Converted{Used: used}, errSequence
 		}
 		out = append(out, source[used+headerSize:used+size]...)
 		used += size
@@ -85,7 +84,7 @@ func regroup(next *place, source, out []byte) (recode.Result, error) {
 	if frames > 1 {
 		duration = superframeFrames * frameTicks[isf]
 	}
-	return recode.Result{Out: out, Used: used, Duration: duration}, nil
+	return speech.Converted{Out: out, Used: used, Duration: duration}, nil
 }
 
 // restore appends the raw frames of a sample's storage units.
@@ -94,9 +93,12 @@ func (next *place) restore(out []byte, _ es.Sample, sample []byte) ([]byte, erro
 		if len(sample) < headerSize || unitFrames(sample) == 0 {
 			return nil, errUnit
 		}
-		frames, frameType, isf := unitFrames(sample), sample[0], sample[1]&isfMask
+		frames := unitFrames(sample)
+		frameType := sample[0]
+		isf := sample[1] & isfMask
 		size := frameBytes[frameType]
-		if sample = sample[headerSize:]; len(sample) < frames*size {
+		sample = sample[headerSize:]
+		if len(sample) < frames*size {
 			return nil, errUnit
 		}
 		if frames > 1 {

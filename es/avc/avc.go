@@ -11,10 +11,10 @@ import (
 	"github.com/Eyevinn/mp4ff/mp4"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/bitio"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/entry"
-	"github.com/threegp/threegp/internal/nal"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/es/internal/nal"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 )
 
 // The NAL unit header (H.264 7.3.1) and the types of Table 7-1.
@@ -23,15 +23,24 @@ const (
 	referenceMask = 0x60
 	typeMask      = 0x1F
 
-	typeSlice         = 1
-	typePartitionA    = 2
-	typeIDR           = 5
-	typeSEI           = 6
-	typeSequence      = 7
-	typePictureSet    = 8
-	typeDelimiter     = 9
-	typeEndOfSequence = 10
-	typeEndOfStream   = 11
+	typeSlice             = 1
+	typePartitionA        = 2
+	typePartitionB        = 3
+	typePartitionC        = 4
+	typeIDR               = 5
+	typeSEI               = 6
+	typeSequence          = 7
+	typePictureSet        = 8
+	typeDelimiter         = 9
+	typeEndOfSequence     = 10
+	typeEndOfStream       = 11
+	typeSequenceExtension = 13
+	typePrefix            = 14
+	typeSubsetSequence    = 15
+	typeDepthSet          = 16
+	typeAuxiliary         = 19
+	typeExtensionSlice    = 20
+	typeDepthSlice        = 21
 )
 
 const baseline = 66
@@ -61,13 +70,13 @@ func role(unit []byte) nal.Role {
 	switch unit[0] & typeMask {
 	case typeSlice, typePartitionA, typeIDR:
 		return nal.Slice
-	case 3, 4, 19, 20, 21:
+	case typePartitionB, typePartitionC, typeAuxiliary, typeExtensionSlice, typeDepthSlice:
 		return nal.Dependent
 	case typeSequence, typePictureSet:
 		return nal.ParameterSet
 	case typeDelimiter:
 		return nal.Delimiter
-	case typeSEI, 13, 14, 15, 16, 17, 18:
+	case typeSEI, typeSequenceExtension, typePrefix, typeSubsetSequence, typeDepthSet, typeDepthSet + 1, typeDepthSet + 2: // two reserved
 		return nal.Prefix
 	case typeEndOfSequence, typeEndOfStream:
 		return nal.End
@@ -113,7 +122,8 @@ func newConfig(sets [][]byte) (mp4.Box, nal.Frame, error) {
 		frame.Cover(s.Frame)
 		if s.profile > record.AVCProfileIndication {
 			record.AVCProfileIndication, record.ChromaFormat = s.profile, byte(s.chromaFormat)
-			record.BitDepthLumaMinus1, record.BitDepthChromaMinus1 = byte(s.lumaDepth), byte(s.chromaDepth) // really minus 8
+			record.BitDepthLumaMinus1 = byte(s.lumaDepth)
+			record.BitDepthChromaMinus1 = byte(s.chromaDepth) // really minus 8
 		}
 		record.ProfileCompatibility &= s.constraints
 		record.AVCLevelIndication = max(record.AVCLevelIndication, s.level)
@@ -122,7 +132,8 @@ func newConfig(sets [][]byte) (mp4.Box, nal.Frame, error) {
 		return nil, frame, nal.ErrNoSequence
 	}
 	if len(record.SPSnalus) > lastSequenceID || len(record.PPSnalus) > lastPictureID {
-		return nil, frame, errors.New("the stream uses every parameter set ID, which is one more than 'avcC' can hold; encode it with fewer")
+		return nil, frame,
+			errors.New("the stream uses every parameter set ID, which is one more than 'avcC' can hold; encode it with fewer")
 	}
 	var payload bytes.Buffer
 	err := record.Encode(&payload)
@@ -153,13 +164,15 @@ func describe(e es.Entry) (es.Description, bool) {
 	if e.Type != "avc1" && e.Type != "avc3" {
 		return es.Description{}, false
 	}
-	visual := entry.ParseVisual(e)
+	visual := sampleentry.ParseVisual(e)
 	d := es.Description{Title: "AVC", Codec: string(e.Type), Width: visual.Width, Height: visual.Height, Release: 9}
 	config := visual.Children.Find("avcC").Payload
 	if len(config) < 4 {
 		return d, true
 	}
-	profile, constraints, level := config[1], config[2], config[3]
+	profile := config[1]
+	constraints := config[2]
+	level := config[3]
 	name := profileName(profile, constraints)
 	if name == "" {
 		name = fmt.Sprint("profile ", profile)

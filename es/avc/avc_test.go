@@ -26,13 +26,16 @@ func read(t *testing.T, parts ...[]byte) (*es.Track, string) {
 }
 
 func TestOrder(t *testing.T) {
-	sixteen, sixteenWanted := []slice{at(idr, 0, 0), at(predicted, 1, 17)}, []float64{0, 17}
+	sixteen := []slice{at(idr, 0, 0), at(predicted, 1, 17)}
+	sixteenWanted := []float64{0, 17}
 	long, longWanted := []slice{at(idr, 0, 0)}, []float64{0}
 	for i := 1; i <= 16; i++ {
-		sixteen, sixteenWanted = append(sixteen, at(disposable, 2, i)), append(sixteenWanted, float64(i))
+		sixteen = append(sixteen, at(disposable, 2, i))
+		sixteenWanted = append(sixteenWanted, float64(i))
 	}
 	for i := 1; i <= 40; i++ {
-		long, longWanted = append(long, at(predicted, i, 4*i), at(disposable, i+1, 4*i-2)), append(longWanted, float64(2*i), float64(2*i-1))
+		long = append(long, at(predicted, i, 4*i), at(disposable, i+1, 4*i-2))
+		longWanted = append(longWanted, float64(2*i), float64(2*i-1))
 	}
 	reset := slice{kind: predicted, frameNum: 2, order: 20, resets: true}
 	for name, c := range map[string]struct {
@@ -40,15 +43,20 @@ func TestOrder(t *testing.T) {
 		pictures  []slice
 		frames    []float64
 	}{
-		"one picture":       {0, []slice{at(idr, 0, 0)}, []float64{0}},
-		"identical IDRs":    {0, []slice{at(idr, 0, 0), at(idr, 0, 0), at(idr, 0, 0)}, []float64{0, 1, 2}},
-		"16 B-frames":       {0, sixteen, sixteenWanted},
-		"both counts wrap":  {0, long, longWanted},
-		"IDR starts anew":   {0, []slice{at(idr, 0, 0), at(predicted, 1, 8), at(idr, 0, 0), at(predicted, 1, 4), at(disposable, 2, 2)}, []float64{0, 1, 2, 4, 3}},
-		"operation 5":       {0, []slice{at(idr, 0, 0), at(predicted, 1, 8), reset, at(predicted, 1, 4), at(disposable, 2, 2)}, []float64{0, 1, 2, 4, 3}},
-		"type 1":            {1, []slice{at(idr, 0, 0), at(predicted, 1, 0), at(disposable, 2, 0), at(disposable, 2, 2), at(predicted, 2, 0)}, []float64{0, 3, 1, 2, 4}},
-		"type 2":            {2, []slice{at(idr, 0, 0), at(predicted, 1, 0), at(disposable, 2, 0), at(predicted, 2, 0)}, []float64{0, 1, 2, 3}},
-		"gaps in frame_num": {2, []slice{at(idr, 0, 0), at(predicted, 9, 0), at(predicted, 18, 0), at(predicted, 19, 0)}, []float64{0, 1, 2, 3}},
+		"one picture":      {0, []slice{at(idr, 0, 0)}, []float64{0}},
+		"identical IDRs":   {0, []slice{at(idr, 0, 0), at(idr, 0, 0), at(idr, 0, 0)}, []float64{0, 1, 2}},
+		"16 B-frames":      {0, sixteen, sixteenWanted},
+		"both counts wrap": {0, long, longWanted},
+		"IDR starts anew": {0, []slice{at(idr, 0, 0), at(predicted, 1, 8), at(idr, 0, 0), at(predicted, 1, 4), at(disposable, 2, 2)},
+			[]float64{0, 1, 2, 4, 3}},
+		"operation 5": {0, []slice{at(idr, 0, 0), at(predicted, 1, 8), reset, at(predicted, 1, 4), at(disposable, 2, 2)},
+			[]float64{0, 1, 2, 4, 3}},
+		"type 1": {1, []slice{at(idr, 0, 0), at(predicted, 1, 0), at(disposable, 2, 0), at(disposable, 2, 2),
+			at(predicted, 2, 0)}, []float64{0, 3, 1, 2, 4}},
+		"type 2": {2, []slice{at(idr, 0, 0), at(predicted, 1, 0), at(disposable, 2, 0), at(predicted, 2, 0)},
+			[]float64{0, 1, 2, 3}},
+		"gaps in frame_num": {2, []slice{at(idr, 0, 0), at(predicted, 9, 0), at(predicted, 18, 0), at(predicted, 19, 0)},
+			[]float64{0, 1, 2, 3}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			track, _ := read(t, sps{orderType: c.orderType}.stream(c.pictures...))
@@ -80,9 +88,11 @@ func TestFields(t *testing.T) {
 
 func TestOtherLayersStayWithTheirBasePicture(t *testing.T) {
 	var s sps
-	prefix, extension := kit.Hex("00000001 6E 40 00 07"), kit.Hex("00000001 74 40 00 43 88 84")
+	prefix := kit.Hex("00000001 6E 40 00 07")
+	extension := kit.Hex("00000001 74 40 00 43 88 84")
 	track, _ := read(t, s.sets(), prefix, s.slice(at(idr, 0, 0)), extension, prefix, s.slice(at(predicted, 1, 2)), extension)
-	assert.Equal(t, [][]byte{kit.Prefixed(prefix, s.slice(at(idr, 0, 0)), extension), kit.Prefixed(prefix, s.slice(at(predicted, 1, 2)), extension)},
+	assert.Equal(t,
+		[][]byte{kit.Prefixed(prefix, s.slice(at(idr, 0, 0)), extension), kit.Prefixed(prefix, s.slice(at(predicted, 1, 2)), extension)},
 		kit.Samples(t, track))
 }
 
@@ -103,13 +113,15 @@ func TestConfigurationBox(t *testing.T) {
 	var s sps
 	track, _ := kit.Read(t, s.stream(at(idr, 0, 0)), es.Options{})
 	sequence, picture := s.unit()[4:], s.pps(0, 0)[4:]
-	assert.Equal(t, kit.Box("avcC", kit.Hex("01 4D 00 1E FF E1 00"), []byte{byte(len(sequence))}, sequence, []byte{1, 0, byte(len(picture))}, picture),
+	assert.Equal(t, kit.Box("avcC", kit.Hex("01 4D 00 1E FF E1 00"), []byte{byte(len(sequence))}, sequence,
+		[]byte{1, 0, byte(len(picture))}, picture),
 		kit.Find(t, kit.Mux(t, track), kit.Table+"/stsd/avc1/avcC"))
 }
 
 func TestSetRedefinedBetweenFieldsStaysInTheSample(t *testing.T) {
 	s := sps{fields: true}
-	first, second := s.slice(field(idr, top, 0, 0)), s.slice(field(predicted, bottom, 0, 1))
+	first := s.slice(field(idr, top, 0, 0))
+	second := s.slice(field(predicted, bottom, 0, 1))
 	track, warnings := read(t, s.sets(), first, s.pps(0, 5), second, s.slice(at(predicted, 1, 2)))
 	assert.Contains(t, warnings, "between its two fields")
 	assert.Equal(t, kit.Prefixed(first, s.pps(0, 5), second), kit.Samples(t, track)[0])
@@ -117,8 +129,10 @@ func TestSetRedefinedBetweenFieldsStaysInTheSample(t *testing.T) {
 
 func TestStartInTheMiddleOfAGroup(t *testing.T) {
 	var s sps
-	lost, rest := s.slices(at(predicted, 3, 6), at(predicted, 4, 8), at(predicted, 5, 10)), s.slices(at(idr, 0, 0), at(predicted, 1, 4), at(disposable, 2, 2))
-	for _, data := range [][]byte{slices.Concat(lost, s.sets(), rest), slices.Concat(s.sets(), lost, rest), slices.Concat([]byte{0x9A, 0x17}, lost, s.sets(), rest)} {
+	lost := s.slices(at(predicted, 3, 6), at(predicted, 4, 8), at(predicted, 5, 10))
+	rest := s.slices(at(idr, 0, 0), at(predicted, 1, 4), at(disposable, 2, 2))
+	for _, data := range [][]byte{slices.Concat(lost, s.sets(), rest), slices.Concat(s.sets(), lost, rest),
+		slices.Concat([]byte{0x9A, 0x17}, lost, s.sets(), rest)} {
 		track, warnings := read(t, data)
 		assert.Contains(t, warnings, "dropped the first 3 pictures")
 		assert.Equal(t, []float64{3, 5, 4}, kit.Frames(track))
@@ -127,7 +141,8 @@ func TestStartInTheMiddleOfAGroup(t *testing.T) {
 
 func TestOpenGroupHidesItsLeadingPictures(t *testing.T) {
 	var s sps
-	track, _ := read(t, s.sets(), recoveryPoint, s.slices(at(intra, 5, 20), at(disposable, 6, 16), at(disposable, 6, 18), at(predicted, 6, 22)))
+	track, _ := read(t, s.sets(), recoveryPoint,
+		s.slices(at(intra, 5, 20), at(disposable, 6, 16), at(disposable, 6, 18), at(predicted, 6, 22)))
 	assert.Equal(t, []float64{0, -2, -1, 1}, kit.Frames(track))
 	assert.Equal(t, []int{0}, kit.SyncSamples(track))
 	assert.Equal(t, 80*time.Millisecond, track.End())
@@ -135,14 +150,17 @@ func TestOpenGroupHidesItsLeadingPictures(t *testing.T) {
 
 func TestPaddingDoesNoHarm(t *testing.T) {
 	var s sps
-	first, second := s.slice(at(idr, 0, 0)), s.slice(at(predicted, 1, 2))
-	track, _ := read(t, make([]byte, 9), s.sets(), first[1:], make([]byte, 300_000), kit.Hex("000001 000001"), second, delimiter, make([]byte, 5))
+	first := s.slice(at(idr, 0, 0))
+	second := s.slice(at(predicted, 1, 2))
+	track, _ := read(t, make([]byte, 9), s.sets(), first[1:], make([]byte, 300_000), kit.Hex("000001 000001"),
+		second, delimiter, make([]byte, 5))
 	assert.Equal(t, [][]byte{kit.Prefixed(first), kit.Prefixed(second)}, kit.Samples(t, track))
 }
 
 func TestExtractionRepeatsSetsAtKeyFrames(t *testing.T) {
 	var s sps
-	key, other := s.slice(at(idr, 0, 0)), s.slice(at(predicted, 1, 2))
+	key := s.slice(at(idr, 0, 0))
+	other := s.slice(at(predicted, 1, 2))
 	track, _ := read(t, delimiter, s.sets(), key, delimiter, other, delimiter, key)
 	assert.Equal(t, slices.Concat(delimiter, s.sets(), key, delimiter, other, delimiter, s.sets(), key), kit.Extract(t, track))
 }
@@ -156,7 +174,7 @@ func TestFrameRate(t *testing.T) {
 
 	for _, unusable := range []sps{{}, {tick: 1, scale: 180_000}, {tick: 2_000_000_000, scale: 2}} {
 		track, warnings = kit.Read(t, unusable.stream(at(idr, 0, 0)), es.Options{})
-		assert.Contains(t, warnings, "-fps")
+		assert.Contains(t, warnings, "Options.FrameRate")
 		assert.Equal(t, 40*time.Millisecond, track.End())
 	}
 }
@@ -170,8 +188,10 @@ func TestATimeLapseWithAClockOfNanoseconds(t *testing.T) {
 
 func TestPulldownLengthensFrames(t *testing.T) {
 	s := sps{tick: 1, scale: 50, structure: true}
-	threeFields, twoFields := kit.Hex("00000001 06 01 01 51 80"), kit.Hex("00000001 06 01 01 32 80")
-	track, _ := kit.Read(t, slices.Concat(s.sets(), threeFields, s.slice(at(idr, 0, 0)), twoFields, s.slice(at(predicted, 1, 2))), es.Options{})
+	threeFields := kit.Hex("00000001 06 01 01 51 80")
+	twoFields := kit.Hex("00000001 06 01 01 32 80")
+	track, _ := kit.Read(t, slices.Concat(s.sets(), threeFields, s.slice(at(idr, 0, 0)), twoFields, s.slice(at(predicted, 1, 2))),
+		es.Options{})
 	assert.Equal(t, []float64{0, 1.5}, kit.Frames(track))
 }
 

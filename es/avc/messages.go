@@ -1,6 +1,6 @@
 package avc
 
-import "github.com/threegp/threegp/internal/bitio"
+import "github.com/threegp/threegp/es/internal/bitio"
 
 // The SEI messages that bear on timing and access (H.264 D.1).
 const (
@@ -22,7 +22,8 @@ func (m *messages) parse(unit []byte) {
 	extended := func() (value int) {
 		for {
 			part := r.Int(8)
-			if value += part; part < 255 {
+			value += part
+			if part < 255 {
 				return value
 			}
 		}

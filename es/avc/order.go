@@ -1,6 +1,6 @@
 package avc
 
-import "github.com/threegp/threegp/internal/nal"
+import "github.com/threegp/threegp/es/internal/nal"
 
 // counter works out picture order counts (H.264 8.2.1).
 type counter struct {
@@ -34,7 +34,8 @@ func (c *counter) fieldCounts(s *slice) (top, bottom int64) {
 	sequence, frame := s.sequence, c.frameNumOffset+s.frameNum
 	switch sequence.orderType {
 	case 0:
-		if top = nal.Unwrap(c.previousOrder, s.orderLow, sequence.orderBits); s.reference {
+		top = nal.Unwrap(c.previousOrder, s.orderLow, sequence.orderBits)
+		if s.reference {
 			c.previousOrder = top
 		}
 		return top, top + s.orderDelta[1]
@@ -48,7 +49,8 @@ func (c *counter) fieldCounts(s *slice) (top, bottom int64) {
 		}
 		return top, bottom
 	}
-	if top = 2 * frame; !s.reference {
+	top = 2 * frame
+	if !s.reference {
 		top--
 	}
 	return top, top

@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"errors"
 
-	"github.com/threegp/threegp/internal/bitio"
-	"github.com/threegp/threegp/internal/nal"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/es/internal/nal"
 	"github.com/threegp/threegp/internal/timing"
 )
 
@@ -40,7 +40,8 @@ const (
 
 func (p *parser) Set(unit []byte) error {
 	if unit[0]&typeMask == typeSequence {
-		if p.hasSequence = true; bytes.Equal(unit, p.latestSequence) { // encoders repeat it at each key frame
+		p.hasSequence = true
+		if bytes.Equal(unit, p.latestSequence) { // encoders repeat it at each key frame
 			return nil
 		}
 		s, ok := parseSequence(unit)
@@ -80,8 +81,12 @@ func (p *parser) Slice(unit []byte, picture *timing.Picture) (nal.Boundary, erro
 	case s.redundant || !p.startsPicture(&s):
 		return nal.Same, nil
 	}
-	before, first, firstResets := p.messages, p.current, p.resets
-	p.messages, p.current, p.resets = messages{}, s.identity, s.resetsOrder(&r)
+	before := p.messages
+	first := p.current
+	firstResets := p.resets
+	p.messages = messages{}
+	p.current = s.identity
+	p.resets = s.resetsOrder(&r)
 	if firstResets {
 		first.frameNum = 0
 	}
@@ -152,7 +157,8 @@ func (p *parser) skipUnread(unit []byte, s slice, err error) nal.Boundary {
 	if p.skipped > 0 && (s.address != 0 || !errors.Is(err, nal.ErrNoSet)) {
 		return nal.Same
 	}
-	if p.skipped += 2; len(p.unread) < mostUnread {
+	p.skipped += 2
+	if len(p.unread) < mostUnread {
 		p.unread = append(p.unread, bytes.Clone(unit[:min(len(unit), unreadBytes)]))
 	}
 	return nal.Skipped

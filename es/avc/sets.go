@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/bitio"
-	"github.com/threegp/threegp/internal/nal"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/es/internal/nal"
 	"github.com/threegp/threegp/internal/timing"
 )
 
@@ -51,14 +51,17 @@ func parseSequence(unit []byte) (*sequence, bool) {
 	s.parseOrder(&r)
 	r.SkipCodes(1)
 	r.Skip(1)
-	s.Width, s.Height = 16*(1+r.UpTo(4096)), 16*(1+r.UpTo(4096))
+	s.Width = 16 * (1 + r.UpTo(4096))
+	s.Height = 16 * (1 + r.UpTo(4096))
 	across, down := nal.ChromaUnits(s.chromaFormat)
-	if s.framesOnly = r.Flag(); !s.framesOnly {
+	s.framesOnly = r.Flag()
+	if !s.framesOnly {
 		s.Height, down = 2*s.Height, 2*down
 		r.Skip(1)
 	}
 	r.Skip(1)
-	if s.Crop(&r, across, down); r.Failed() {
+	s.Crop(&r, across, down)
+	if r.Failed() {
 		return nil, false
 	}
 	if r.Flag() {
@@ -69,11 +72,13 @@ func parseSequence(unit []byte) (*sequence, bool) {
 
 func (s *sequence) parseChroma(r *bitio.Reader) {
 	lists := 8
-	if s.chromaFormat = r.UpTo(3); s.chromaFormat == 3 {
+	s.chromaFormat = r.UpTo(3)
+	if s.chromaFormat == 3 {
 		s.separatePlanes, lists = r.Flag(), 12
 	}
 	s.lumaDepth, s.chromaDepth = r.UpTo(6), r.UpTo(6)
-	if r.Skip(1); !r.Flag() {
+	r.Skip(1)
+	if !r.Flag() {
 		return
 	}
 	for list := range lists {
@@ -90,11 +95,14 @@ func (s *sequence) parseChroma(r *bitio.Reader) {
 }
 
 func (s *sequence) parseOrder(r *bitio.Reader) {
-	switch s.orderType = r.UpTo(2); s.orderType {
+	s.orderType = r.UpTo(2)
+	switch s.orderType {
 	case 0:
 		s.orderBits = 4 + r.UpTo(12)
 	case 1:
-		s.alwaysZeroDelta, s.nonReferenceOffset, s.fieldOffset = r.Flag(), int64(r.Signed()), int64(r.Signed())
+		s.alwaysZeroDelta = r.Flag()
+		s.nonReferenceOffset = int64(r.Signed())
+		s.fieldOffset = int64(r.Signed())
 		var sum int64
 		for range r.UpTo(255) {
 			sum += int64(r.Signed())

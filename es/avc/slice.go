@@ -1,8 +1,8 @@
 package avc
 
 import (
-	"github.com/threegp/threegp/internal/bitio"
-	"github.com/threegp/threegp/internal/nal"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/es/internal/nal"
 )
 
 // The slice types, modulo 5 (Table 7-6).
@@ -39,15 +39,18 @@ type slice struct {
 // parseSlice reads a slice header up to redundant_pic_cnt, and leaves r behind it.
 func (p *parser) parseSlice(unit []byte, r *bitio.Reader) (s slice, err error) {
 	s.reference, s.instant = unit[0]&referenceMask != 0, unit[0]&typeMask == typeIDR
-	s.address, s.sliceType = 4*r.UpTo(mostMacroblocks), r.UpTo(9)%5
-	if s.set = p.pictureSets[r.UpTo(lastPictureID)]; r.Failed() {
+	s.address = 4 * r.UpTo(mostMacroblocks)
+	s.sliceType = r.UpTo(9) % 5
+	s.set = p.pictureSets[r.UpTo(lastPictureID)]
+	if r.Failed() {
 		return s, nal.ErrMalformed
 	}
 	if s.set == nil || p.sequences[s.set.sequenceID] == nil {
 		return s, nal.ErrNoSet
 	}
 	sequence := p.sequences[s.set.sequenceID]
-	if s.sequence = sequence; sequence.separatePlanes {
+	s.sequence = sequence
+	if sequence.separatePlanes {
 		s.address += r.Int(2)
 	}
 	s.frameNum = int64(r.Bits(sequence.frameNumBits))
@@ -108,7 +111,8 @@ func (s *slice) resetsOrder(r *bitio.Reader) bool {
 
 func (s *slice) skipWeights(r *bitio.Reader, references int) {
 	hasChroma := s.sequence.chromaFormat != 0 && !s.sequence.separatePlanes
-	if r.SkipCodes(1); hasChroma {
+	r.SkipCodes(1)
+	if hasChroma {
 		r.SkipCodes(1)
 	}
 	for range references {

@@ -1,8 +1,6 @@
 package avc_test
 
-import (
-	kit "github.com/threegp/threegp/internal/testkit"
-)
+import kit "github.com/threegp/threegp/internal/testkit"
 
 // sps writes the parameter sets and slices of a test stream, by the syntax of H.264 7.3.
 // frame_num has 4 bits, and pic_order_cnt_lsb 6.
@@ -22,10 +20,12 @@ func (s sps) unit() []byte {
 	case 1:
 		b.Flag(false).SE(-4, 1).UE(2).SE(6, 2) // the offsets for non-reference pictures, fields, and a cycle of two
 	}
-	if b.UE(4).Flag(true).UE(10+s.widthInBlocks, 8).Flag(!s.fields); s.fields {
+	b.UE(4).Flag(true).UE(10+s.widthInBlocks, 8).Flag(!s.fields)
+	if s.fields {
 		b.Flag(true)
 	}
-	if b.Raw("1 0").Flag(s.tick > 0); s.tick > 0 {
+	b.Raw("1 0").Flag(s.tick > 0)
+	if s.tick > 0 {
 		b.Raw("0000 1").U(32, s.tick).U(32, s.scale).Raw("1 0 0").Flag(s.structure).Raw("0")
 	}
 	return b.NAL(0x67)
@@ -75,7 +75,8 @@ type slice struct {
 func (s sps) slice(p slice) []byte {
 	b := new(kit.Bits).UE(p.address, []int{2, 2, 0, 1}[p.kind], p.pps).U(4, p.frameNum%16)
 	if s.fields {
-		if b.Flag(p.structure != frame); p.structure != frame {
+		b.Flag(p.structure != frame)
+		if p.structure != frame {
 			b.Flag(p.structure == bottom)
 		}
 	}
@@ -93,7 +94,8 @@ func (s sps) slice(p slice) []byte {
 	}
 	b.Raw([]string{"00", "", "0 0", "1 0 0 0"}[p.kind])
 	if p.kind == intra || p.kind == predicted {
-		if b.Flag(p.resets); p.resets {
+		b.Flag(p.resets)
+		if p.resets {
 			b.UE(1, 0, 5, 0)
 		}
 	}

@@ -3,8 +3,8 @@ package evs
 import (
 	"cmp"
 
-	"github.com/threegp/threegp/internal/evsframe"
-	"github.com/threegp/threegp/internal/toc"
+	"github.com/threegp/threegp/es/internal/evsframe"
+	"github.com/threegp/threegp/es/internal/speech"
 )
 
 // The timescale of each audio bandwidth (clause 6.14).
@@ -31,7 +31,7 @@ func bandName(timescale uint32) string {
 
 // bandwidth finds the widest band among the frames that it is shown.
 type bandwidth struct {
-	sizes  *toc.Sizes
+	sizes  *speech.Sizes
 	widest uint32
 }
 

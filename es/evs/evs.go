@@ -11,14 +11,14 @@ import (
 	"io"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/entry"
-	"github.com/threegp/threegp/internal/evsframe"
+	"github.com/threegp/threegp/es/internal/evsframe"
+	"github.com/threegp/threegp/es/internal/speech"
+	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/g192"
-	"github.com/threegp/threegp/internal/stream"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/text/notation"
 	"github.com/threegp/threegp/internal/timing"
-	"github.com/threegp/threegp/internal/toc"
 )
 
 const (
@@ -40,14 +40,14 @@ func detect(ctx context.Context, in es.Input) es.Match {
 	if bytes.HasPrefix(in.Head, []byte(magic)) {
 		return es.Certain
 	}
-	return g192.Detect(ctx, in, evsframe.Fits, evsframe.FitsIVAS)
+	return speech.DetectG192(ctx, in, evsframe.Fits, evsframe.FitsIVAS)
 }
 
 func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
-	t, channels := entry.NewTrack(es.Audio, fullBand), 1
+	t, channels := sampleentry.NewTrack(es.Audio, fullBand), 1
 	widest := bandwidth{sizes: evsframe.Sizes()}
 	var err error
-	if _, isG192 := g192.Sniff(in.Head); isG192 {
+	if _, isG192 := speech.SniffG192(in.Head); isG192 {
 		err = evsframe.ReadG192(ctx, in, t, (*evsframe.Mode).FromG192, widest.inspect, opts)
 	} else {
 		channels, err = readStorage(ctx, in, t, &widest, opts)
@@ -56,24 +56,25 @@ func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) 
 		return nil, err
 	}
 	timing.Rescale(t, widest.timescale())
-	t.Entries = []es.Entry{entry.NewAudio(entryType, channels, t.Timescale)}
+	t.Entries = []es.Entry{sampleentry.NewAudio(entryType, channels, t.Timescale)}
 	return t, nil
 }
 
 func readStorage(ctx context.Context, in es.Input, t *es.Track, widest *bandwidth, opts es.Options) (channels int, err error) {
-	layout := toc.Layout{Channels: 1, BlocksPerSample: 1, BlockTicks: t.Timescale / toc.FramesPerSecond, Inspect: widest.inspect}
+	layout := speech.Layout{Channels: 1, BlocksPerSample: 1, BlockTicks: t.Timescale / speech.FramesPerSecond, Inspect: widest.inspect}
 	if header, ok := bytes.CutPrefix(in.Head, []byte(magic)); ok {
 		f := box.NewFields(header)
 		count := f.U32()
 		if f.Short() {
-			return 0, toc.ErrNoFrames
+			return 0, speech.ErrNoFrames
 		}
 		if count < 1 || count > mostChannels {
 			return 0, fault.At(int64(len(magic)), "the header gives %d channels, not 1 to %d; the file is damaged", count, mostChannels)
 		}
-		layout.Start, layout.Channels = int64(headerSize), int(count)
+		layout.Start = int64(headerSize)
+		layout.Channels = int(count)
 	}
-	index, err := toc.Framing{Sizes: widest.sizes, Empty: evsframe.NoData, Explain: explain}.Read(ctx, in, layout, opts)
+	index, err := speech.Framing{Sizes: widest.sizes, Empty: evsframe.NoData, Explain: explain}.Read(ctx, in, layout, opts)
 	if err != nil {
 		return 0, err
 	}
@@ -89,15 +90,15 @@ func explain(header byte) string {
 }
 
 func write(ctx context.Context, w io.Writer, t *es.Track, opts es.WriteOptions) error {
-	channels := max(entry.ParseAudio(t.Entries[0]).Channels, 1)
-	if opts.Extension != "192" {
-		return stream.Copy(ctx, w, append([]byte(magic), box.U32(uint32(channels))...), t)
+	channels := max(sampleentry.ParseAudio(t.Entries[0]).Channels, 1)
+	if notation.Extension(opts.Extension) != "192" {
+		return blockio.CopySamples(ctx, w, append([]byte(magic), box.U32(uint32(channels))...), t)
 	}
 	if channels > 1 {
 		return errors.New("G.192 holds one channel, and this track has several; write it to an .evs file")
 	}
 	sizes := evsframe.Sizes()
-	return stream.Convert(ctx, w, t, func(out []byte, _ es.Sample, data []byte) ([]byte, error) {
+	return blockio.ConvertSamples(ctx, w, t, func(out []byte, _ es.Sample, data []byte) ([]byte, error) {
 		return evsframe.ToG192(out, data, sizes)
 	})
 }
@@ -106,14 +107,14 @@ func describe(e es.Entry) (es.Description, bool) {
 	if e.Type != entryType {
 		return es.Description{}, false
 	}
-	audio := entry.ParseAudio(e)
+	audio := sampleentry.ParseAudio(e)
 	return es.Description{
 		Title: "EVS", Detail: bandName(audio.Rate), Codec: entryType,
 		SampleRate: int(audio.Rate), Channels: audio.Channels, Release: 9,
 	}, true
 }
 
-func survey(ctx context.Context, t *es.Track) (bandwidth, []toc.Census, error) {
+func survey(ctx context.Context, t *es.Track) (bandwidth, []speech.Census, error) {
 	widest := bandwidth{sizes: evsframe.Sizes()}
 	censuses, err := widest.sizes.Count(ctx, t, widest.inspect)
 	return widest, censuses, err
@@ -137,8 +138,8 @@ func conform(ctx context.Context, t *es.Track, _ es.Warn) error {
 	if !widest.fits(rate) {
 		rate = widest.timescale()
 	}
-	return entry.Rewrite(t, func(i int, e es.Entry) (es.Entry, error) {
-		return entry.NewAudio(entryType, cmp.Or(censuses[i].Most, entry.ParseAudio(e).Channels, 1), rate), nil
+	return sampleentry.Rewrite(t, func(i int, e es.Entry) (es.Entry, error) {
+		return sampleentry.NewAudio(entryType, cmp.Or(censuses[i].Most, sampleentry.ParseAudio(e).Channels, 1), rate), nil
 	})
 }
 
@@ -149,16 +150,17 @@ func check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
 	}
 	var findings fault.Findings
 	for i, e := range t.Entries {
-		audio, census := entry.ParseAudio(e), censuses[i]
+		audio, census := sampleentry.ParseAudio(e), censuses[i]
 		rate := audio.Rate
 		if !widest.fits(rate) {
 			rate = widest.timescale()
 		}
-		entry.CheckAudio(&findings, "6.14", e, cmp.Or(census.Most, audio.Channels), rate)
+		sampleentry.CheckAudio(&findings, "6.14", e, cmp.Or(census.Most, audio.Channels), rate)
 		if damage := census.Damage("EVS"); damage != "" {
 			findings.Add(es.SeverityError, "6.1", "%s", damage)
 		} else if census.Fewest != 0 && census.Fewest != census.Most {
-			findings.Add(es.SeverityError, "6.1", "samples have from %d to %d frames; each shall be one frame block", census.Fewest, census.Most)
+			findings.Add(es.SeverityError, "6.1", "samples have from %d to %d frames; each shall be one frame block",
+				census.Fewest, census.Most)
 		}
 	}
 	return findings, nil

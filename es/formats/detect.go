@@ -10,30 +10,27 @@ import (
 	"sync/atomic"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/internal/speech"
 	"github.com/threegp/threegp/internal/blockio"
-	"github.com/threegp/threegp/internal/g192"
-	"github.com/threegp/threegp/internal/signature"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/sniff"
 )
 
 // ErrUnknown is wrapped by the error for content that is no stream of any format here.
-var ErrUnknown = errors.New("unknown content")
+var ErrUnknown = fault.Unsupported("unknown content")
 
-type unknown string
-
-func (u unknown) Error() string { return string(u) }
-
-func (unknown) Unwrap() error { return ErrUnknown }
+func unknown(format string, args ...any) error { return fault.Because(ErrUnknown, format, args...) }
 
 // Detect returns the format that opts names, or else the one that the content has.
 func Detect(ctx context.Context, in es.Input, opts es.Options) (es.Format, error) {
 	if in.Size == 0 {
 		return es.Format{}, unknown("the file is empty; record or copy it again")
 	}
-	if foreign := signature.Foreign(in.Head); foreign != "" {
-		return es.Format{}, unknown(foreign)
+	if foreign := sniff.Certain(in.Head); foreign != nil {
+		return es.Format{}, unknown("%w", foreign)
 	}
 	statesIVAS := opts.IVASFormat != es.IVASFormat{} || opts.IVASVersion != es.IVASVersion{}
-	if _, isG192 := g192.Sniff(in.Head); isG192 && statesIVAS && opts.Format == "" {
+	if _, isG192 := speech.SniffG192(in.Head); isG192 && statesIVAS && opts.Format == "" {
 		opts.Format = es.IVAS
 	}
 	if opts.Format != "" {
@@ -83,15 +80,16 @@ func (w *watchedReader) ReadAt(p []byte, offset int64) (int, error) {
 func ambiguous(possible []es.Format) error {
 	var titles, options []string
 	for _, format := range possible {
-		titles, options = append(titles, format.Title), append(options, "FILE:format="+string(format.Name))
+		titles = append(titles, format.Title)
+		options = append(options, "Options.Format="+string(format.Name))
 	}
 	return fmt.Errorf("the content could be %s; say which with %s", strings.Join(titles, " or "), strings.Join(options, " or "))
 }
 
 // explainUnknown deals with content that has no signature and no headers, only perhaps some slices.
 func explainUnknown(ctx context.Context, in es.Input, possible []es.Format) (es.Format, error) {
-	if weak := signature.Weak(in.Head); weak != "" {
-		return es.Format{}, unknown(weak)
+	if foreign := sniff.Likely(in.Head); foreign != nil {
+		return es.Format{}, unknown("%w", foreign)
 	}
 	for _, name := range []es.FormatName{es.AMR, es.AMRWB} {
 		format, _ := ByName(name)
@@ -99,11 +97,13 @@ func explainUnknown(ctx context.Context, in es.Input, possible []es.Format) (es.
 		const enoughFrames = 4
 		t, err := format.Read(ctx, head, es.Options{})
 		if err == nil && (t.Samples.Len() >= enoughFrames || t.Samples.Bytes() == in.Size) && len(bytes.Trim(in.Head, "\x00")) > 0 {
-			return es.Format{}, unknown(fmt.Sprintf("this looks like %s frames without the magic line; if so, give it as FILE:format=%s", format.Title, name))
+			return es.Format{},
+				unknown("this looks like %s frames without the magic line; if so, give it as Options.Format=%s", format.Title, name)
 		}
 	}
 	if len(possible) > 0 && bytes.HasPrefix(in.Head, []byte{0, 0}) {
-		return es.Format{}, errors.New("this looks like raw video, but it has no parameter sets or headers, so it cannot be decoded; take a longer piece of the stream")
+		return es.Format{}, errors.New("this looks like raw video, but it has no parameter sets or headers, so it cannot be " +
+			"decoded; take a longer piece of the stream")
 	}
-	return es.Format{}, unknown("the content is no stream that 3GP can hold; encode it first, or name its format, as in FILE:format=amr")
+	return es.Format{}, unknown("the content is no stream that 3GP can hold; encode it first, or name its format, as in Options.Format=amr")
 }

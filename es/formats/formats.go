@@ -24,9 +24,10 @@ import (
 	"github.com/threegp/threegp/es/mpeg4"
 	"github.com/threegp/threegp/es/text"
 	"github.com/threegp/threegp/es/timedmeta"
-	"github.com/threegp/threegp/internal/signature"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/sniff"
 	"github.com/threegp/threegp/internal/timing"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 // table is in the order of detection: signatures first, and long searches last.
@@ -55,7 +56,10 @@ func ByName(name es.FormatName) (es.Format, error) {
 
 // Read indexes a raw stream of size bytes. The track fetches its samples from r when it is written.
 func Read(ctx context.Context, r io.ReaderAt, size int64, opts es.Options) (*es.Track, error) {
-	in, err := signature.Peek(r, size)
+	if opts.LastDuration < 0 {
+		return nil, fmt.Errorf("the last duration is %s, and cannot be negative", opts.LastDuration)
+	}
+	in, err := sniff.Peek(r, size)
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +73,7 @@ func Read(ctx context.Context, r io.ReaderAt, size int64, opts es.Options) (*es.
 		return nil, err
 	case format.Kind == es.Audio && opts.Timestamps != nil:
 		err = timing.Retime(t, opts)
-	case format.Kind <= es.Audio && opts.Timestamps == nil && opts.LastDuration > 0:
+	case format.Kind.IsAudioVisual() && opts.Timestamps == nil && opts.LastDuration > 0:
 		t.Samples.SetLastDuration(uint32(min(max(ticks.Of(opts.LastDuration, t.Timescale), 1), math.MaxInt32)))
 	}
 	return t, err
@@ -77,26 +81,20 @@ func Read(ctx context.Context, r io.ReaderAt, size int64, opts es.Options) (*es.
 
 // Of returns the format of a track. The error wraps errors.ErrUnsupported if it has none.
 func Of(t *es.Track) (es.Format, error) {
-	if len(t.Entries) == 0 {
-		return es.Format{}, unsupported("it has no sample entry")
+	if t == nil || len(t.Entries) == 0 {
+		return es.Format{}, fault.Unsupported("it has no sample entry")
 	}
 	format, description := lookUp(t.Entries[0])
 	if format.Name == "" {
-		return format, unsupported("its codec is " + description.Title)
+		return format, fault.Unsupported("its codec is %s", description.Title)
 	}
 	for _, e := range t.Entries[1:] {
 		if _, ok := format.Describe(e); !ok {
-			return es.Format{}, unsupported("it mixes " + description.Title + " and " + Describe(e).Title)
+			return es.Format{}, fault.Unsupported("it mixes %s and %s", description.Title, Describe(e).Title)
 		}
 	}
 	return format, nil
 }
-
-type unsupported string
-
-func (u unsupported) Error() string { return string(u) }
-
-func (unsupported) Unwrap() error { return errors.ErrUnsupported }
 
 func lookUp(e es.Entry) (es.Format, es.Description) {
 	for _, format := range table() {
@@ -105,7 +103,7 @@ func lookUp(e es.Entry) (es.Format, es.Description) {
 			return format, description
 		}
 	}
-	return es.Format{}, es.Description{Title: signature.Codec(e), Codec: e.Type.String()}
+	return es.Format{}, es.Description{Title: sniff.Codec(e), Codec: e.Type.String()}
 }
 
 // Describe explains a sample entry. Of a codec that has no format here, it gives the name alone.
@@ -117,6 +115,12 @@ func Describe(e es.Entry) es.Description {
 // Write writes every sample of a track as a raw stream.
 // The error wraps errors.ErrUnsupported if the track's codec has no raw form.
 func Write(ctx context.Context, w io.Writer, t *es.Track, opts es.WriteOptions) error {
+	if err := fault.OfTrack(t); err != nil {
+		return err
+	}
+	if w == nil {
+		return errors.New("the writer is nil")
+	}
 	format, err := Of(t)
 	if err != nil {
 		return fmt.Errorf("%w, which cannot be written as a raw stream", err)
@@ -127,6 +131,9 @@ func Write(ctx context.Context, w io.Writer, t *es.Track, opts es.WriteOptions) 
 // Conform gives a track from another file the sample entries that TS 26.244 asks for.
 // It refuses a codec that 3GP does not allow.
 func Conform(ctx context.Context, t *es.Track, warn es.Warn) error {
+	if err := fault.OfTrack(t); err != nil {
+		return err
+	}
 	format, err := Of(t)
 	if err != nil {
 		return fmt.Errorf("%w, which 3GP does not allow (clause 5.2.2)", err)

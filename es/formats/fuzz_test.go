@@ -91,11 +91,13 @@ func FuzzIVAS(f *testing.F) {
 func FuzzSubRip(f *testing.F) { fuzz(f, es.SubRip, files(f, "speech.srt")...) }
 
 func FuzzWebVTT(f *testing.F) {
-	fuzz(f, es.WebVTT, []byte("WEBVTT\n\nNOTE a\n\nid\n00:01.000 --> 00:02.000 line:0\n<v Ann><b>a &lt; b</b>\n\n00:01.500 --> 00:03.000\nc\n"))
+	fuzz(f, es.WebVTT,
+		[]byte("WEBVTT\n\nNOTE a\n\nid\n00:01.000 --> 00:02.000 line:0\n<v Ann><b>a &lt; b</b>\n\n00:01.500 --> 00:03.000\nc\n"))
 }
 
 func FuzzLocation(f *testing.F) {
-	fuzz(f, es.Location, kit.Data(f, "location.csv"), []byte(`<gpx><trkpt lat="1" lon="2"><ele>3</ele><time>2024-05-17T10:00:00Z</time></trkpt></gpx>`))
+	fuzz(f, es.Location, kit.Data(f, "location.csv"),
+		[]byte(`<gpx><trkpt lat="1" lon="2"><ele>3</ele><time>2024-05-17T10:00:00Z</time></trkpt></gpx>`))
 }
 
 func FuzzOrientation(f *testing.F) { fuzz(f, es.Orientation, files(f, "orientation.csv")...) }

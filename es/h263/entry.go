@@ -5,12 +5,12 @@ import (
 	"fmt"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/entry"
+	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/stream"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/timing"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 const (
@@ -25,7 +25,8 @@ type survey struct {
 }
 
 func (s *survey) note(h *header) {
-	s.widest, s.tallest = max(s.widest, h.width), max(s.tallest, h.height)
+	s.widest = max(s.widest, h.width)
+	s.tallest = max(s.tallest, h.height)
 	standard := false
 	for format := range customFormat {
 		width, height := standardSize(format)
@@ -75,15 +76,15 @@ func (s *survey) config(t *es.Track, used annexes, warn es.Warn) []byte {
 	if !ok {
 		warn.Printf("the stream uses optional modes that no H.263 profile allows together; the file says profile %d", profile)
 	}
-	return append([]byte(entry.Vendor), 0, s.level(t, profile), profile)
+	return append([]byte(sampleentry.Vendor), 0, s.level(t, profile), profile)
 }
 
 func (s *survey) newEntry(t *es.Track, used annexes, warn es.Warn) es.Entry {
-	return entry.NewVisual(entryType, s.widest, s.tallest, box.Raw("d263", s.config(t, used, warn)))
+	return sampleentry.NewVisual(entryType, s.widest, s.tallest, box.Raw("d263", s.config(t, used, warn)))
 }
 
 func configOf(e es.Entry) []byte {
-	if config := entry.ParseVisual(e).Children.Find("d263").Payload; len(config) >= configSize {
+	if config := sampleentry.ParseVisual(e).Children.Find("d263").Payload; len(config) >= configSize {
 		return config[:configSize]
 	}
 	return nil
@@ -93,7 +94,7 @@ func describe(e es.Entry) (es.Description, bool) {
 	if e.Type != entryType && e.Type != "h263" { // QuickTime's name
 		return es.Description{}, false
 	}
-	visual := entry.ParseVisual(e)
+	visual := sampleentry.ParseVisual(e)
 	d := es.Description{Title: "H.263", Codec: entryType, Width: visual.Width, Height: visual.Height, Release: 4}
 	if config := configOf(e); config != nil {
 		level, profile := config[5], config[6]
@@ -106,7 +107,7 @@ func describe(e es.Entry) (es.Description, bool) {
 func surveyTrack(ctx context.Context, t *es.Track) ([]survey, annexes, error) {
 	surveys := make([]survey, len(t.Entries))
 	var h header
-	err := stream.Each(ctx, t, func(sample es.Sample, data []byte) error {
+	err := blockio.EachSample(ctx, t, func(sample es.Sample, data []byte) error {
 		if next, at := h, findPicture(data); at >= 0 && next.parse(data[at:]) {
 			h = next
 			surveys[sample.Entry].note(&h)
@@ -121,16 +122,16 @@ func conform(ctx context.Context, t *es.Track, warn es.Warn) error {
 	if err != nil {
 		return err
 	}
-	return entry.Rewrite(t, func(i int, e es.Entry) (es.Entry, error) {
+	return sampleentry.Rewrite(t, func(i int, e es.Entry) (es.Entry, error) {
 		s, config := surveys[i], configOf(e)
 		if s.widest == 0 {
-			visual := entry.ParseVisual(e)
+			visual := sampleentry.ParseVisual(e)
 			s.widest, s.tallest = visual.Width, visual.Height
 		}
 		if config == nil {
 			config = s.config(t, used, warn)
 		}
-		return entry.NewVisual(entryType, s.widest, s.tallest, box.Raw("d263", config)), nil
+		return sampleentry.NewVisual(entryType, s.widest, s.tallest, box.Raw("d263", config)), nil
 	})
 }
 
@@ -144,9 +145,10 @@ func check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
 		if e.Type != entryType {
 			findings.Mendable("6.6", "the entry of H.263 is '%s', and shall be '%s'", e.Type, entryType)
 		}
-		entry.CheckVisual(&findings, "6.6", e, false)
-		if visual, s := entry.ParseVisual(e), surveys[i]; s.widest > visual.Width || s.tallest > visual.Height {
-			findings.Mendable("6.6", "the entry gives %dx%d as the largest size, but pictures have %dx%d", visual.Width, visual.Height, s.widest, s.tallest)
+		sampleentry.CheckVisual(&findings, "6.6", e, false)
+		if visual, s := sampleentry.ParseVisual(e), surveys[i]; s.widest > visual.Width || s.tallest > visual.Height {
+			findings.Mendable("6.6", "the entry gives %dx%d as the largest size, but pictures have %dx%d",
+				visual.Width, visual.Height, s.widest, s.tallest)
 		}
 		if configOf(e) == nil {
 			findings.Mendable("6.8", "the '%s' entry has no whole 'd263' box", e.Type)

@@ -9,12 +9,12 @@ import (
 	"io"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/entry"
+	"github.com/threegp/threegp/es/internal/startcode"
+	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/startcode"
-	"github.com/threegp/threegp/internal/stream"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/timing"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 // Format returns the format of H.263.
@@ -23,7 +23,7 @@ func Format() es.Format {
 		Name: es.H263, Title: "H.263", Extension: "263", Kind: es.Video, PlainSizes: true,
 		Detect: detect, Read: read, Describe: describe, Conform: conform, Check: check,
 		Write: func(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
-			return stream.Copy(ctx, w, nil, t)
+			return blockio.CopySamples(ctx, w, nil, t)
 		},
 	}
 }
@@ -68,18 +68,21 @@ func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) 
 		return nil, errors.New("the stream holds no H.263 picture; leave out the format to have it detected")
 	}
 	if x.repeats > 0 && opts.FrameRate == (es.Rate{}) && opts.Timestamps == nil {
-		opts.Warn.Printf("the temporal reference stands still in %s, timed one clock period apart; -fps sets the true rate", fault.Count(x.repeats, "picture"))
+		opts.Warn.Printf(
+			"the temporal reference stands still in %s, timed one clock period apart; Options.FrameRate sets the true rate",
+			fault.Count(x.repeats, "picture"))
 	}
 	for i := range x.video.Pictures {
 		x.video.Pictures[i].Order /= int64(x.step)
 	}
-	x.video.Clock, x.video.Step = clock/uint32(x.step), x.period/int64(x.step)
-	t := entry.NewTrack(es.Video, 0)
+	x.video.Clock = clock / uint32(x.step)
+	x.video.Step = x.period / int64(x.step)
+	t := sampleentry.NewTrack(es.Video, 0)
 	if err := x.video.Apply(t, opts); err != nil {
 		return nil, err
 	}
 	t.Data, t.Entries = io.NewSectionReader(in.ReaderAt, 0, x.end), []es.Entry{x.newEntry(t, x.used, opts.Warn)}
-	entry.SetDisplaySize(t)
+	sampleentry.SetDisplaySize(t)
 	return t, nil
 }
 

@@ -3,7 +3,7 @@ package h263
 import (
 	"bytes"
 
-	"github.com/threegp/threegp/internal/bitio"
+	"github.com/threegp/threegp/es/internal/bitio"
 )
 
 const (
@@ -51,7 +51,8 @@ type header struct {
 func findPicture(data []byte) int {
 	for at := 0; ; at++ {
 		found := bytes.Index(data[at:], []byte{0, 0})
-		if at += found; found < 0 || at+2 >= len(data) {
+		at += found
+		if found < 0 || at+2 >= len(data) {
 			return -1
 		}
 		if data[at+2]&0xFC == 0x80 {
@@ -76,7 +77,9 @@ func (h *header) parse(data []byte) bool {
 	r.Skip(3)
 	if format := r.Int(3); format != extendedFormat {
 		h.width, h.height = standardSize(format)
-		h.kind, h.period, h.customClock = pictureType(r.Bits(1)), standardPeriod, false
+		h.kind = pictureType(r.Bits(1))
+		h.period = standardPeriod
+		h.customClock = false
 		h.readModes(&r, "DEFG")
 	} else {
 		h.parseExtended(&r)
@@ -118,7 +121,8 @@ func (h *header) parseExtended(r *bitio.Reader) {
 		aspect := r.Bits(4)
 		h.width = (r.Int(9) + 1) * 4
 		r.Skip(1)
-		if h.height = r.Int(9) * 4; aspect == extendedAspect {
+		h.height = r.Int(9) * 4
+		if aspect == extendedAspect {
 			r.Skip(16)
 		}
 	}

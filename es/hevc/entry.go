@@ -9,10 +9,10 @@ import (
 	"github.com/Eyevinn/mp4ff/mp4"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/bitio"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/entry"
-	"github.com/threegp/threegp/internal/nal"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/es/internal/nal"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 )
 
 // newConfig builds 'hvcC', whose profile and level cover all the sets (ISO/IEC 14496-15 8.3.3.1).
@@ -49,8 +49,10 @@ func newConfig(sets [][]byte) (mp4.Box, nal.Frame, error) {
 }
 
 func (s *sequence) cover(record *mp4hevc.DecConfRec) {
-	record.GeneralProfileSpace, record.GeneralTierFlag = s.space, record.GeneralTierFlag || s.highTier
-	record.GeneralProfileIDC, record.GeneralLevelIDC = max(record.GeneralProfileIDC, s.idc), max(record.GeneralLevelIDC, s.level)
+	record.GeneralProfileSpace = s.space
+	record.GeneralTierFlag = record.GeneralTierFlag || s.highTier
+	record.GeneralProfileIDC = max(record.GeneralProfileIDC, s.idc)
+	record.GeneralLevelIDC = max(record.GeneralLevelIDC, s.level)
 	record.GeneralProfileCompatibilityFlags &= s.compatibility
 	record.GeneralConstraintIndicatorFlags &= s.constraints
 	record.ChromaFormatIDC = max(record.ChromaFormatIDC, byte(s.chromaFormat))
@@ -77,7 +79,7 @@ func describe(e es.Entry) (es.Description, bool) {
 	if e.Type != "hvc1" && e.Type != "hev1" {
 		return es.Description{}, false
 	}
-	visual := entry.ParseVisual(e)
+	visual := sampleentry.ParseVisual(e)
 	d := es.Description{Title: "HEVC", Codec: string(e.Type), Width: visual.Width, Height: visual.Height, Release: 9}
 	r := bitio.NewReader(visual.Children.Find("hvcC").Payload)
 	r.Skip(8)

@@ -4,8 +4,8 @@ package hevc
 
 import (
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/bitio"
-	"github.com/threegp/threegp/internal/nal"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/es/internal/nal"
 )
 
 const headerSize = 2

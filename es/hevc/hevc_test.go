@@ -42,7 +42,8 @@ func layered(kind, order, temporal int) []byte {
 	if kind >= bla {
 		b.Flag(false)
 	}
-	if b.UE(0, 2); kind != idr {
+	b.UE(0, 2)
+	if kind != idr {
 		b.U(4, order&15)
 	}
 	return b.Raw("1010 1010").NAL(header(kind, 0, temporal)...)
@@ -73,12 +74,14 @@ func TestAccessPointsAndLeadingPictures(t *testing.T) {
 
 func TestOrderCountWrapsByTheLowestTemporalLayer(t *testing.T) {
 	// Counted from the picture of layer 1, the 13 would be taken for -3.
-	track, _ := read(t, sets(176), picture(idr, 0), picture(trailR, 7), layered(tsaR, 1, 1), picture(trailR, 13), picture(trailR, 20), layered(tsaR, 15, 1))
+	track, _ := read(t, sets(176), picture(idr, 0), picture(trailR, 7), layered(tsaR, 1, 1), picture(trailR, 13),
+		picture(trailR, 20), layered(tsaR, 15, 1))
 	assert.Equal(t, []float64{0, 2, 1, 3, 5, 4}, kit.Frames(track))
 }
 
 func TestOpenStartHidesWhatCannotBeDecoded(t *testing.T) {
-	track, warnings := read(t, picture(trailR, 3), picture(trailR, 4), sets(176), picture(cra, 7), picture(rasl, 5), picture(radl, 6), picture(trailR, 8))
+	track, warnings := read(t, picture(trailR, 3), picture(trailR, 4), sets(176), picture(cra, 7), picture(rasl, 5),
+		picture(radl, 6), picture(trailR, 8))
 	assert.Contains(t, warnings, "dropped the first 2 pictures")
 	assert.Equal(t, []float64{4, 2, 3, 5}, kit.Frames(track))
 	require.Len(t, track.Edits, 2)

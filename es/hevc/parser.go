@@ -4,8 +4,8 @@ import (
 	"cmp"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/bitio"
-	"github.com/threegp/threegp/internal/nal"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/es/internal/nal"
 	"github.com/threegp/threegp/internal/timing"
 )
 
@@ -49,7 +49,8 @@ func (p *parser) Other(unit []byte) { p.ended = p.ended || role(unit) == nal.End
 func (p *parser) SkippedFields() int { return 2 * p.skipped }
 
 func (p *parser) Slice(unit []byte, picture *timing.Picture) (nal.Boundary, error) {
-	kind, r := unitType(unit), bitio.NewEscapedReader(unit[headerSize:])
+	kind := unitType(unit)
+	r := bitio.NewEscapedReader(unit[headerSize:])
 	first := r.Flag()
 	if !first && p.accessPoints+p.skipped > 0 {
 		return nal.Same, nil
@@ -85,7 +86,8 @@ func (p *parser) parseSlice(kind byte, r *bitio.Reader) (s *sequence, low int64,
 	if !r.Failed() {
 		s = p.sequences[set.sequenceID]
 		r.Skip(set.extraBits)
-		if r.UpTo(2); set.hasOutputFlag {
+		r.UpTo(2)
+		if set.hasOutputFlag {
 			r.Skip(1)
 		}
 		if s.separatePlanes {
@@ -102,11 +104,13 @@ func (p *parser) parseSlice(kind byte, r *bitio.Reader) (s *sequence, low int64,
 }
 
 func (p *parser) count(unit []byte, low int64, bits int) int64 {
-	kind, count := unitType(unit), nal.Unwrap(p.previous, low, bits)
+	kind := unitType(unit)
+	count := nal.Unwrap(p.previous, low, bits)
 	if isAccessPoint(kind) {
 		p.accessPoints++
 		// A CRA picture follows all earlier ones in output order, unless streams were joined here.
-		if p.lostLeaders = kind != typeCRA || p.accessPoints == 1 || p.ended; p.lostLeaders || count <= p.highest {
+		p.lostLeaders = kind != typeCRA || p.accessPoints == 1 || p.ended
+		if p.lostLeaders || count <= p.highest {
 			p.period, count, p.highest = p.period+1, low, low
 		}
 	}

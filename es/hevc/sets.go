@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/bitio"
-	"github.com/threegp/threegp/internal/nal"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/es/internal/nal"
 	"github.com/threegp/threegp/internal/timing"
 )
 
@@ -26,7 +26,8 @@ type profile struct {
 
 func parseGeneralProfile(r *bitio.Reader) profile {
 	p := profile{space: byte(r.Bits(2)), highTier: r.Flag(), idc: byte(r.Bits(5)), compatibility: r.Bits(32)}
-	p.constraints, p.level = uint64(r.Bits(16))<<32|uint64(r.Bits(32)), byte(r.Bits(8))
+	p.constraints = uint64(r.Bits(16))<<32 | uint64(r.Bits(32))
+	p.level = byte(r.Bits(8))
 	return p
 }
 
@@ -82,20 +83,25 @@ type sequence struct {
 }
 
 func (s *sequence) parseIdentity(r *bitio.Reader) {
-	s.videoID, s.subLayers, s.nested = r.Int(4), 1+r.Int(3), r.Flag()
+	s.videoID = r.Int(4)
+	s.subLayers = 1 + r.Int(3)
+	s.nested = r.Flag()
 	s.profile = parseProfile(r, s.subLayers)
 	s.id = r.UpTo(lastSequenceID)
 }
 
 func parseSequence(unit []byte) (*sequence, bool) {
-	r, s := bitio.NewEscapedReader(unit[headerSize:]), new(sequence)
+	r := bitio.NewEscapedReader(unit[headerSize:])
+	s := new(sequence)
 	s.parseIdentity(&r)
 	s.chromaFormat = r.UpTo(3)
 	s.separatePlanes = s.chromaFormat == 3 && r.Flag()
 	s.Width, s.Height = r.UpTo(1<<16), r.UpTo(1<<16)
 	across, down := nal.ChromaUnits(s.chromaFormat)
 	s.Crop(&r, across, down)
-	s.lumaDepth, s.chromaDepth, s.orderBits = r.UpTo(8), r.UpTo(8), 4+r.UpTo(12)
+	s.lumaDepth = r.UpTo(8)
+	s.chromaDepth = r.UpTo(8)
+	s.orderBits = 4 + r.UpTo(12)
 	if r.Failed() {
 		return nil, false
 	}
@@ -103,7 +109,8 @@ func parseSequence(unit []byte) (*sequence, bool) {
 	s.skipTools(&r)
 	if r.Flag() {
 		s.ReadDisplay(&r)
-		if r.Skip(3); r.Flag() { // default display window
+		r.Skip(3)
+		if r.Flag() { // default display window
 			r.SkipCodes(4)
 		}
 		s.rate = parseTiming(&r)
@@ -117,7 +124,8 @@ func (s *sequence) skipTools(r *bitio.Reader) {
 	if enabled := r.Flag(); enabled && r.Flag() {
 		skipScalingLists(r)
 	}
-	if r.Skip(2); r.Flag() { // PCM
+	r.Skip(2)
+	if r.Flag() { // PCM
 		r.Skip(8)
 		r.SkipCodes(2)
 		r.Skip(1)

@@ -12,13 +12,12 @@ import (
 	"strings"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/entry"
-	"github.com/threegp/threegp/internal/evsframe"
+	"github.com/threegp/threegp/es/internal/evsframe"
+	"github.com/threegp/threegp/es/internal/speech"
+	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/g192"
-	"github.com/threegp/threegp/internal/recode"
-	"github.com/threegp/threegp/internal/stream"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/timing"
 )
 
@@ -32,7 +31,7 @@ func Format() es.Format {
 	return es.Format{
 		Name: es.IVAS, Title: "IVAS", Extension: "192", Kind: es.Audio,
 		Detect: func(ctx context.Context, in es.Input) es.Match {
-			return g192.Detect(ctx, in, evsframe.FitsIVAS, evsframe.Fits)
+			return speech.DetectG192(ctx, in, evsframe.FitsIVAS, evsframe.Fits)
 		},
 		Read: read, Write: write, Describe: describe, Conform: conform, Check: check, Settings: settings,
 	}
@@ -49,27 +48,29 @@ func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) 
 	if opts.IVASFormat.Category == mono { // mono IVAS is EVS
 		convert = (*evsframe.Mode).FromG192
 	}
-	t := entry.NewTrack(es.Audio, uint32(opts.SampleRate), newEntry(opts))
+	t := sampleentry.NewTrack(es.Audio, uint32(opts.SampleRate), newEntry(opts))
 	if err := evsframe.ReadG192(ctx, in, t, convert, func([]byte) {}, opts); err != nil {
 		return nil, err
 	}
 	return t, nil
 }
 
-func fromG192(mode *evsframe.Mode, frame g192.Frame, out []byte) (recode.Result, error) {
+func fromG192(mode *evsframe.Mode, frame speech.G192Frame, out []byte) (speech.Converted, error) {
 	if !frame.Good || frame.Bits == 0 {
 		return mode.FromG192(frame, out)
 	}
 	frameType := evsframe.IVASType(frame.Bits)
 	if frameType < 0 {
-		return recode.Result{}, fmt.Errorf("no IVAS frame has %d bits; if the stream is EVS, give it as FILE:format=evs or FILE:ivas-format=mono", frame.Bits)
+		return speech.Converted{},
+			fmt.Errorf("no IVAS frame has %d bits; if the stream is EVS, give it as Options.Format=evs or Options.IVASFormat=mono",
+				frame.Bits)
 	}
 	return frame.Pack(append(out, evsframe.IVAS|byte(frameType)), nil)
 }
 
 func write(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
 	sizes := evsframe.IVASSizes()
-	return stream.Convert(ctx, w, t, func(out []byte, _ es.Sample, data []byte) ([]byte, error) {
+	return blockio.ConvertSamples(ctx, w, t, func(out []byte, _ es.Sample, data []byte) ([]byte, error) {
 		return evsframe.ToG192(out, data, sizes)
 	})
 }
@@ -83,14 +84,15 @@ func channelCount(format es.IVASFormat) int {
 
 func newEntry(opts es.Options) es.Entry {
 	format, version := opts.IVASFormat, opts.IVASVersion
-	return entry.NewAudio(entryType, channelCount(format), uint32(opts.SampleRate),
+	return sampleentry.NewAudio(entryType, channelCount(format), uint32(opts.SampleRate),
 		box.Raw("ivcf", box.U16(format.Category), box.U16(format.Detail)),
 		box.Raw("iver", []byte{0, version.Specification & 15, version.Major, version.Minor}))
 }
 
 func parseEntry(e es.Entry) es.Options {
-	audio := entry.ParseAudio(e)
-	format, version := box.NewFields(audio.Children.Find("ivcf").Payload), box.NewFields(audio.Children.Find("iver").Payload)
+	audio := sampleentry.ParseAudio(e)
+	format := box.NewFields(audio.Children.Find("ivcf").Payload)
+	version := box.NewFields(audio.Children.Find("iver").Payload)
 	opts := es.Options{
 		Format: es.IVAS, SampleRate: int(audio.Rate),
 		IVASFormat:  es.IVASFormat{Category: format.U16(), Detail: format.U16()},
@@ -121,14 +123,15 @@ func describe(e es.Entry) (es.Description, bool) {
 
 func conform(_ context.Context, t *es.Track, _ es.Warn) error {
 	timing.Rescale(t, uint32(settings(t).SampleRate))
-	return entry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) { return newEntry(parseEntry(e)), nil })
+	return sampleentry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) { return newEntry(parseEntry(e)), nil })
 }
 
 func check(_ context.Context, t *es.Track) ([]es.Finding, error) {
 	var findings fault.Findings
 	for _, e := range t.Entries {
-		opts, children := parseEntry(e), entry.ParseAudio(e).Children
-		entry.CheckAudio(&findings, "6.15", e, channelCount(opts.IVASFormat), uint32(opts.SampleRate))
+		opts := parseEntry(e)
+		children := sampleentry.ParseAudio(e).Children
+		sampleentry.CheckAudio(&findings, "6.15", e, channelCount(opts.IVASFormat), uint32(opts.SampleRate))
 		if len(children.Find("ivcf").Payload) < 4 {
 			findings.Mendable("6.16", "the 'sivs' entry has no whole 'ivcf' box")
 		}

@@ -41,7 +41,7 @@ func TestBadFrameIsStoredAsLost(t *testing.T) {
 
 func TestSizesThatEVSHasTooNeedAWord(t *testing.T) {
 	data := slices.Repeat(kit.G192(true, 488), 5)
-	kit.Refused(t, data, es.Options{}, "format=evs", "format=ivas")
+	kit.Refused(t, data, es.Options{}, "Options.Format=evs", "Options.Format=ivas")
 	version, err := ivas.ParseVersion("fx-19.0")
 	require.NoError(t, err)
 	for entryType, opts := range map[es.FourCC]es.Options{"sevs": {Format: es.EVS}, "sivs": {IVASVersion: version}} {

@@ -3,8 +3,8 @@ package mpeg4
 import (
 	"math/bits"
 
-	"github.com/threegp/threegp/internal/bitio"
-	"github.com/threegp/threegp/internal/startcode"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/es/internal/startcode"
 )
 
 // The values of start codes (ISO/IEC 14496-2 Table 6-3).
@@ -116,7 +116,8 @@ func eachHeader(data []byte, visit func(code byte, rest []byte) bool) {
 			return
 		}
 		code := data[at+codeSize-1]
-		if data = data[at+codeSize:]; !visit(code, data) {
+		data = data[at+codeSize:]
+		if !visit(code, data) {
 			return
 		}
 	}

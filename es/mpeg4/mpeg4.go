@@ -11,12 +11,11 @@ import (
 	"slices"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/internal/startcode"
 	"github.com/threegp/threegp/internal/blockio"
-	"github.com/threegp/threegp/internal/entry"
-	"github.com/threegp/threegp/internal/esds"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/limit"
-	"github.com/threegp/threegp/internal/startcode"
+	"github.com/threegp/threegp/internal/iso/esds"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 )
 
 const entryType = "mp4v"
@@ -33,7 +32,8 @@ func Format() es.Format {
 // sequences have their top bit set, which no NAL unit header has.
 func detect(ctx context.Context, in es.Input) es.Match {
 	var seen evidence
-	if eachHeader(in.Head, seen.add); !seen.foreign && !seen.layer { // it may start mid-GOP
+	eachHeader(in.Head, seen.add)
+	if !seen.foreign && !seen.layer { // it may start mid-GOP
 		in.Size = min(in.Size, startcode.DetectionReach)
 		_ = startcode.Scan(ctx, in, startcode.FindPrefix, func(unit startcode.Unit) error { // reading reports a failing input
 			if len(unit.Head) >= codeSize && (!seen.add(unit.Head[codeSize-1], unit.Head[codeSize:]) || seen.layer) {
@@ -68,17 +68,17 @@ func (e evidence) match() es.Match {
 }
 
 func descriptorOf(e es.Entry) (esds.Descriptor, bool) {
-	return esds.Find(entry.ParseVisual(e).Children)
+	return esds.Find(sampleentry.ParseVisual(e).Children)
 }
 
 // newEntry takes the picture size from the configuration, or else from the old entry.
 func newEntry(config []byte, old es.Entry, rates esds.Rates) es.Entry {
 	l, _, ok := parseConfig(config)
 	if !ok {
-		visual := entry.ParseVisual(old)
+		visual := sampleentry.ParseVisual(old)
 		l.width, l.height = visual.Width, visual.Height
 	}
-	return entry.NewVisual(entryType, l.width, l.height, esds.Descriptor{ObjectType: esds.Visual, Config: config}.Box(rates))
+	return sampleentry.NewVisual(entryType, l.width, l.height, esds.Descriptor{ObjectType: esds.Visual, Config: config}.Box(rates))
 }
 
 // write puts the configuration before the first sample of each entry that does not start with it.
@@ -89,14 +89,15 @@ func write(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) err
 		configs[i] = descriptor.Config
 	}
 	var parts []blockio.Part
-	budget := limit.Grown(t.Samples.Bytes())
+	budget := fault.MaxGrown(t.Samples.Bytes())
 	for first := 0; first < t.Samples.Len(); {
 		index, end := t.Samples.EntryRun(first)
 		samples := blockio.Part{Source: t.Data, Offset: t.Samples.Position(first)}
 		samples.Size = t.Samples.Position(end) - samples.Offset
 		config := configs[index]
-		if budget -= int64(len(config)); budget < 0 {
-			return limit.Exceeded("times the media's size in repeated headers", limit.Growth)
+		budget -= int64(len(config))
+		if budget < 0 {
+			return fault.Exceeded("times the media's size in repeated headers", fault.MaxGrowth)
 		}
 		start := make([]byte, min(int64(len(config)), samples.Size))
 		if err := blockio.ReadFull(t.Data, start, samples.Offset); err != nil {
@@ -118,7 +119,7 @@ func describe(e es.Entry) (es.Description, bool) {
 	if found && descriptor.ObjectType != esds.Visual {
 		return es.Description{}, false
 	}
-	visual := entry.ParseVisual(e)
+	visual := sampleentry.ParseVisual(e)
 	d := es.Description{Title: "MPEG-4 Visual", Codec: "mp4v.20", Width: visual.Width, Height: visual.Height, Release: 4}
 	l, profileLevel, _ := parseConfig(descriptor.Config)
 	if profileLevel >= 0 {
@@ -138,7 +139,7 @@ var errNoConfig = errors.New("the 'mp4v' entry has no whole 'esds' box")
 
 func conform(_ context.Context, t *es.Track, _ es.Warn) error {
 	rates := esds.Measure(t)
-	return entry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) {
+	return sampleentry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) {
 		descriptor, found := descriptorOf(e)
 		if !found {
 			return e, fmt.Errorf("%w; extract the stream and mux that instead", errNoConfig)
@@ -150,14 +151,15 @@ func conform(_ context.Context, t *es.Track, _ es.Warn) error {
 func check(_ context.Context, t *es.Track) ([]es.Finding, error) {
 	var findings fault.Findings
 	for _, e := range t.Entries {
-		entry.CheckVisual(&findings, "6.3", e, false)
+		sampleentry.CheckVisual(&findings, "6.3", e, false)
 		descriptor, found := descriptorOf(e)
 		if !found {
 			findings.Add(es.SeverityError, "6.3", "%v", errNoConfig)
 		}
-		visual := entry.ParseVisual(e)
+		visual := sampleentry.ParseVisual(e)
 		if l, _, ok := parseConfig(descriptor.Config); ok && (l.width > visual.Width || l.height > visual.Height) {
-			findings.Mendable("6.3", "the entry gives %dx%d as the largest size, but pictures have %dx%d", visual.Width, visual.Height, l.width, l.height)
+			findings.Mendable("6.3", "the entry gives %dx%d as the largest size, but pictures have %dx%d",
+				visual.Width, visual.Height, l.width, l.height)
 		}
 	}
 	return findings, nil

@@ -20,7 +20,8 @@ func layer(width int) []byte {
 }
 
 func plane(kind, seconds, tick int, coded bool) []byte {
-	return append(kit.Hex("000001B6"), new(kit.Bits).U(2, kind).U(seconds, -1).Raw("0 1").U(5, tick).Raw("1").Flag(coded).Raw("0111 1111").Bytes()...)
+	return append(kit.Hex("000001B6"),
+		new(kit.Bits).U(2, kind).U(seconds, -1).Raw("0 1").U(5, tick).Raw("1").Flag(coded).Raw("0111 1111").Bytes()...)
 }
 
 func TestTimesComeFromThePlanes(t *testing.T) {
@@ -43,8 +44,9 @@ func TestLongConfigurationAndChangeOfSize(t *testing.T) {
 }
 
 func TestStartBeforeTheFirstHeaders(t *testing.T) {
-	track, warnings := kit.Read(t, slices.Concat(plane(predicted, 0, 0, true), plane(predicted, 0, 1, true), bytes.Repeat([]byte{0x55}, 9000), layer(176),
-		plane(intra, 0, 2, true), plane(predicted, 0, 3, true)), es.Options{})
+	track, warnings := kit.Read(t,
+		slices.Concat(plane(predicted, 0, 0, true), plane(predicted, 0, 1, true), bytes.Repeat([]byte{0x55}, 9000), layer(176),
+			plane(intra, 0, 2, true), plane(predicted, 0, 3, true)), es.Options{})
 	assert.Contains(t, warnings, "dropped the first 2 pictures")
 	assert.Equal(t, []float64{2, 3}, kit.Frames(track))
 }

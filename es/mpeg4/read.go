@@ -7,14 +7,13 @@ import (
 	"slices"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/entry"
-	"github.com/threegp/threegp/internal/esds"
-	"github.com/threegp/threegp/internal/extent"
+	"github.com/threegp/threegp/es/internal/startcode"
+	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/limit"
-	"github.com/threegp/threegp/internal/startcode"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/iso/esds"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/timing"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 const (
@@ -28,7 +27,7 @@ type indexer struct {
 	in    es.Input
 	warn  es.Warn
 	video timing.Video
-	data  *extent.Map
+	data  *blockio.Extents
 	clock
 
 	configs               [][]byte
@@ -43,26 +42,29 @@ type indexer struct {
 }
 
 func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
-	x := indexer{in: in, warn: opts.Warn, data: extent.New(in.ReaderAt), current: -1}
+	x := indexer{in: in, warn: opts.Warn, data: blockio.NewExtents(in.ReaderAt), current: -1}
 	if err := startcode.Scan(ctx, in, startcode.FindPrefix, x.visit); err != nil {
 		return nil, err
 	}
 	if len(x.video.Pictures) == 0 {
-		return nil, errors.New("the stream holds no MPEG-4 picture that can be decoded: it lacks a layer header or an intra picture; take a longer piece")
+		return nil, errors.New(
+			"the stream holds no MPEG-4 picture that can be decoded: it lacks a layer header or an intra picture; take a longer piece")
 	}
-	t := entry.NewTrack(es.Video, 0)
+	t := sampleentry.NewTrack(es.Video, 0)
 	if err := x.video.Apply(t, opts); err != nil {
 		return nil, err
 	}
-	if x.video.WarnOfSkipped(t, opts.Warn); x.placeholders > 0 {
-		opts.Warn.Printf("dropped %s of a packed stream, which have no picture or time of their own", fault.Count(x.placeholders, "placeholder"))
+	x.video.WarnOfSkipped(t, opts.Warn)
+	if x.placeholders > 0 {
+		opts.Warn.Printf("dropped %s of a packed stream, which have no picture or time of their own",
+			fault.Count(x.placeholders, "placeholder"))
 	}
 	t.Data = x.data
 	rates := esds.Measure(t)
 	for _, config := range x.configs {
 		t.Entries = append(t.Entries, newEntry(config, es.Entry{}, rates))
 	}
-	entry.SetDisplaySize(t)
+	sampleentry.SetDisplaySize(t)
 	return t, nil
 }
 
@@ -73,7 +75,7 @@ func (x *indexer) visit(unit startcode.Unit) error {
 	code, body := unit.Head[codeSize-1], unit.Head[codeSize:]
 	if isConfig(code) || code == userData && x.inConfig {
 		if int64(len(x.pending))+unit.End-unit.Offset > largestConfig {
-			return fault.At(unit.Offset, "%w", limit.Exceeded("bytes in a configuration", largestConfig))
+			return fault.At(unit.Offset, "%w", fault.Exceeded("bytes in a configuration", largestConfig))
 		}
 		if !x.inConfig && len(x.video.Pictures) == 0 {
 			x.start = unit.Offset
@@ -109,14 +111,17 @@ func (x *indexer) adopt(offset int64) error {
 	case !ok || x.current >= 0 && sameLayer(config, x.configs[x.current]):
 		return nil
 	case len(x.configs) == mostConfigs:
-		return limit.Exceeded("configurations in a stream", mostConfigs)
+		return fault.Exceeded("configurations in a stream", mostConfigs)
 	}
-	if x.current = slices.IndexFunc(x.configs, func(c []byte) bool { return bytes.Equal(c, config) }); x.current < 0 {
-		x.current, x.configs = len(x.configs), append(x.configs, config)
+	x.current = slices.IndexFunc(x.configs, func(c []byte) bool { return bytes.Equal(c, config) })
+	if x.current < 0 {
+		x.current = len(x.configs)
+		x.configs = append(x.configs, config)
 	}
 	x.layer, x.start = l, offset
 	if x.video.Clock == 0 {
-		x.video.Clock, x.video.Step = uint32(l.resolution), int64(l.fixedStep)
+		x.video.Clock = uint32(l.resolution)
+		x.video.Step = int64(l.fixedStep)
 		if l.fixedStep == 0 {
 			x.video.Step = max(int64(l.resolution)/25, 1)
 		}
@@ -152,7 +157,9 @@ func (x *indexer) addPlane(unit startcode.Unit, body []byte) error {
 	}
 	at, advanced := x.time(p, x.layer.resolution, &x.video)
 	if !advanced && !p.coded && x.start == x.end { // a placeholder of a packed stream, not a picture
-		x.start, x.end, x.placeholders = unit.End, unit.End, x.placeholders+1
+		x.start = unit.End
+		x.end = unit.End
+		x.placeholders++
 		return nil
 	}
 	if !p.bidirectional {

@@ -7,10 +7,9 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/limit"
-	"github.com/threegp/threegp/internal/notation"
-	"github.com/threegp/threegp/internal/textfile"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/text/notation"
+	"github.com/threegp/threegp/internal/text/textfile"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 const arrow = "-->"
@@ -39,7 +38,7 @@ func parseTiming(line string) (timing, bool) {
 	if hasSettings {
 		end, endOK = notation.Clock(fields[0])
 	}
-	return timing{ticks.Of(start, timescale), ticks.Of(end, timescale), hasSettings}, startOK && endOK
+	return timing{start: ticks.Of(start, timescale), end: ticks.Of(end, timescale), hasSettings: hasSettings}, startOK && endOK
 }
 
 // resemblesTiming tells a line of times with a slip in it from text.
@@ -86,7 +85,8 @@ func (d dialect) parse(text string, warn es.Warn) ([]cue, error) {
 		return nil, err
 	}
 	for i := range cues {
-		if end = len(p.lines); i+1 < len(cues) {
+		end = len(p.lines)
+		if i+1 < len(cues) {
 			end = p.beforeLabel(cues[i].line, cues[i+1].line-1)
 		}
 		if err := p.fill(&cues[i], end); err != nil {
@@ -98,7 +98,8 @@ func (d dialect) parse(text string, warn es.Warn) ([]cue, error) {
 
 func (p *parser) finish(cues []cue, warn es.Warn) ([]cue, error) {
 	all := len(cues)
-	if cues = slices.DeleteFunc(cues, func(c cue) bool { return len(c.content) == 0 || c.start == c.end }); len(cues) == 0 {
+	cues = slices.DeleteFunc(cues, func(c cue) bool { return len(c.content) == 0 || c.start == c.end })
+	if len(cues) == 0 {
 		return nil, errors.New("the subtitle file is empty: it holds no cue with text")
 	}
 	if len(cues) < all {
@@ -159,7 +160,8 @@ func (p *parser) skipBlock(index, end int) int {
 
 func (p *parser) preamble(end int) error {
 	for i := 0; i < end; i++ {
-		if i = p.skipBlock(i, end); i < end && p.lines[i] != "" && (!notation.IsDigits(p.lines[i]) || i == end-1) {
+		i = p.skipBlock(i, end)
+		if i < end && p.lines[i] != "" && (!notation.IsDigits(p.lines[i]) || i == end-1) {
 			return p.notTiming(i)
 		}
 	}
@@ -170,19 +172,21 @@ func (p *parser) fill(c *cue, end int) error {
 	switch {
 	case c.end < c.start:
 		return fault.OnLine(c.line, "the cue ends before it starts; correct its times")
-	case c.end > limit.TextTime.Milliseconds():
-		return fault.OnLine(c.line, "%w", limit.Exceeded("hours in a text file", int64(limit.TextTime.Hours())))
+	case c.end > fault.MaxTextTime.Milliseconds():
+		return fault.OnLine(c.line, "%w", fault.Exceeded("hours in a text file", int64(fault.MaxTextTime.Hours())))
 	case c.hasSettings:
 		p.drop("cue positions")
 	}
 	var lines []string
 	for i := c.line; i < end; i++ {
-		if i = p.skipBlock(i, end); i == end || p.lines[i] == "" {
+		i = p.skipBlock(i, end)
+		if i == end || p.lines[i] == "" {
 			continue
 		}
 		line, parted := p.lines[i], p.lines[i-1] == "" && len(lines) > 0
 		switch {
-		case resemblesTiming(line) && (parted || notation.IsDigits(p.lines[i-1])), parted && p.dialect == webVTT && strings.Contains(line, arrow):
+		case resemblesTiming(line) && (parted || notation.IsDigits(p.lines[i-1])), parted && p.dialect == webVTT &&
+			strings.Contains(line, arrow):
 			return p.notTiming(i)
 		case parted && notation.IsDigits(line) && i+1 < end && p.lines[i+1] != "":
 			return p.notTiming(i + 1)

@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/entry"
 	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 )
 
 const (
@@ -37,7 +37,8 @@ func fontTable() []byte {
 func fitBox(t, video *es.Track) uint8 {
 	width, height := uint32(176), uint32(144)
 	if video != nil && video.Width>>16 > 0 && video.Height>>16 > 0 {
-		width, height = min(video.Width>>16, math.MaxInt16), min(video.Height>>16, math.MaxInt16)
+		width = min(video.Width>>16, math.MaxInt16)
+		height = min(video.Height>>16, math.MaxInt16)
 		if video.Rotation()%180 == 90 {
 			width, height = height, width
 		}
@@ -45,19 +46,19 @@ func fitBox(t, video *es.Track) uint8 {
 	const centred, bottom, linesOnScreen, smallest = 1, 0xFF, 18, 12
 	fontSize := uint8(min(max(min(width, height)/linesOnScreen, smallest), math.MaxUint8))
 	t.Width, t.Height, t.Layer = width<<16, height<<16, -1
-	t.Entries = []es.Entry{entry.NewBase(entryType, box.U32(0), []byte{centred, bottom}, box.U32(0),
+	t.Entries = []es.Entry{sampleentry.NewBase(entryType, box.U32(0), []byte{centred, bottom}, box.U32(0),
 		box.U16(0), box.U16(0), box.U16(uint16(height)), box.U16(uint16(width)), styleRecord(0, 0, 0, fontSize), fontTable())}
 	return fontSize
 }
 
 func defaultFace(e es.Entry) face {
-	f := box.NewFields(entry.Rest(e))
+	f := box.NewFields(sampleentry.Rest(e))
 	f.Bytes(layoutSize + 6)
 	return face(f.U8()) & allFaces
 }
 
 func hasFontTable(e es.Entry) bool {
-	return box.Box{Payload: entry.Rest(e)}.Children(layoutSize + styleRecordSize).Find("ftab").Found()
+	return box.Box{Payload: sampleentry.Rest(e)}.Children(layoutSize + styleRecordSize).Find("ftab").Found()
 }
 
 func describe(e es.Entry) (es.Description, bool) {
@@ -66,13 +67,13 @@ func describe(e es.Entry) (es.Description, bool) {
 
 func conform(_ context.Context, t *es.Track, _ es.Warn) error {
 	t.Handler = es.Text.Handler()
-	return entry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) {
+	return sampleentry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) {
 		if hasFontTable(e) {
-			return entry.NewBase(entryType, entry.Rest(e)), nil
+			return sampleentry.NewBase(entryType, sampleentry.Rest(e)), nil
 		}
 		fields := make([]byte, layoutSize+styleRecordSize)
-		copy(fields, entry.Rest(e))
-		return entry.NewBase(entryType, fields, fontTable()), nil
+		copy(fields, sampleentry.Rest(e))
+		return sampleentry.NewBase(entryType, fields, fontTable()), nil
 	})
 }
 
@@ -83,7 +84,8 @@ func check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
 		findings.Mendable(clause, "the handler of timed text is '%s', and shall be 'text'", t.Handler)
 	}
 	for _, e := range t.Entries {
-		if entry.CheckBase(&findings, clause, e); !hasFontTable(e) {
+		sampleentry.CheckBase(&findings, clause, e)
+		if !hasFontTable(e) {
 			findings.Mendable(clause, "the 'tx3g' entry has no font table")
 		}
 	}

@@ -11,11 +11,10 @@ import (
 	"strings"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/assetbox"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/entry"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/limit"
+	"github.com/threegp/threegp/internal/iso/assetbox"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 )
 
 const (
@@ -29,11 +28,11 @@ var errSample = errors.New("the text runs past the end of the sample; the track 
 // newTrack makes a sample of each stretch of time in which the same cues are shown.
 func newTrack(ctx context.Context, cues []cue, fileSize int64, warn es.Warn) (*es.Track, error) {
 	slices.SortStableFunc(cues, func(a, b cue) int { return cmp.Compare(a.start, b.start) })
-	t := entry.NewTrack(es.Text, timescale)
+	t := sampleentry.NewTrack(es.Text, timescale)
 	var contents []styled
 	var durations []uint32
 	var shown []cue
-	budget, overlap := limit.Grown(fileSize)/8, 0
+	budget, overlap := fault.MaxGrown(fileSize)/8, 0
 	for now := int64(0); len(cues)+len(shown) > 0 && ctx.Err() == nil; {
 		for len(cues) > 0 && cues[0].start == now {
 			shown, cues = append(shown, cues[0]), cues[1:]
@@ -44,21 +43,29 @@ func newTrack(ctx context.Context, cues []cue, fileSize int64, warn es.Warn) (*e
 		}
 		var content styled
 		for i, c := range shown {
-			if next = min(next, c.end); i > 0 {
-				content, overlap = append(content, glyph{char: '\n'}), cmp.Or(overlap, c.line)
+			next = min(next, c.end)
+			if i > 0 {
+				content = append(content, glyph{char: '\n'})
+				overlap = cmp.Or(overlap, c.line)
 			}
 			content = append(content, c.content...)
 		}
-		if budget -= int64(len(content)); budget < 0 || len(content.String()) > math.MaxUint16 {
-			return nil, fault.OnLine(shown[len(shown)-1].line, "too much text is shown at once or overlaps: a sample holds 65535 bytes; shorten the cues")
+		budget -= int64(len(content))
+		if budget < 0 || len(content.String()) > math.MaxUint16 {
+			return nil, fault.OnLine(shown[len(shown)-1].line,
+				"too much text is shown at once or overlaps: a sample holds 65535 bytes; shorten the cues")
 		}
-		contents, durations, now = append(contents, content), append(durations, uint32(next-now)), next
+		contents = append(contents, content)
+		durations = append(durations, uint32(next-now))
+		now = next
 		shown = slices.DeleteFunc(shown, func(c cue) bool { return c.end == now })
 	}
 	if overlap > 0 {
-		warn.Printf("line %d: cues overlap, but timed text shows one sample at a time; they are split, and shown one above the other", overlap)
+		warn.Printf("line %d: cues overlap, but timed text shows one sample at a time; they are split, and shown one above the other",
+			overlap)
 	}
-	contents, durations = append(contents, nil), append(durations, closingTicks)
+	contents = append(contents, nil)
+	durations = append(durations, closingTicks)
 	// The size of the letters is in every style record, so the samples follow the text box.
 	t.Fit = func(t *es.Track, scene es.Scene) {
 		fontSize := fitBox(t, scene.Video)
@@ -123,7 +130,12 @@ func parseSample(data []byte, usual face, drop func(what string)) (styled, error
 		}
 		records, done := box.NewFields(modifier.Payload), 0
 		for count := records.U16(); count > 0 && len(records.Rest()) >= styleRecordSize; count-- {
-			first, end, _, flags, _, colour := records.U16(), records.U16(), records.U16(), records.U8(), records.U8(), records.U32()
+			first := records.U16()
+			end := records.U16()
+			records.U16() // font
+			flags := records.U8()
+			records.U8() // size
+			colour := records.U32()
 			if colour != white {
 				drop("colours")
 			}

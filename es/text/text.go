@@ -11,9 +11,10 @@ import (
 	"time"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/stream"
-	"github.com/threegp/threegp/internal/textfile"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/text/notation"
+	"github.com/threegp/threegp/internal/text/textfile"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 // dialect tells the two file formats apart.
@@ -70,7 +71,7 @@ func (d dialect) read(ctx context.Context, in es.Input, opts es.Options) (*es.Tr
 }
 
 func (d dialect) write(ctx context.Context, w io.Writer, t *es.Track, opts es.WriteOptions) error {
-	if opts.Extension == string(es.WebVTT) {
+	if notation.Extension(opts.Extension) == string(es.WebVTT) {
 		d = webVTT
 	}
 	if d == webVTT {
@@ -80,7 +81,7 @@ func (d dialect) write(ctx context.Context, w io.Writer, t *es.Track, opts es.Wr
 	}
 	number := 0
 	var dropped []string
-	err := stream.Convert(ctx, w, t, func(out []byte, s es.Sample, data []byte) ([]byte, error) {
+	err := blockio.ConvertSamples(ctx, w, t, func(out []byte, s es.Sample, data []byte) ([]byte, error) {
 		content, err := parseSample(data, defaultFace(t.Entries[s.Entry]), func(what string) {
 			if !slices.Contains(dropped, what) {
 				dropped = append(dropped, what)
@@ -89,13 +90,15 @@ func (d dialect) write(ctx context.Context, w io.Writer, t *es.Track, opts es.Wr
 		if err != nil || len(content) == 0 {
 			return out, err
 		}
-		if number++; number > 1 {
+		number++
+		if number > 1 {
 			out = append(out, '\n')
 		}
 		if d == subRip {
 			out = fmt.Appendf(out, "%d\n", number)
 		}
-		start, end := ticks.Duration(s.Time, t.Timescale), ticks.Duration(s.Time+int64(s.Duration), t.Timescale)
+		start := ticks.Duration(s.Time, t.Timescale)
+		end := ticks.Duration(s.Time+int64(s.Duration), t.Timescale)
 		return fmt.Appendf(out, "%s %s %s\n%s\n", d.clock(start), arrow, d.clock(end), d.markUp(content)), nil
 	})
 	if len(dropped) > 0 {

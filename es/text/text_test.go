@@ -11,7 +11,8 @@ import (
 	kit "github.com/threegp/threegp/internal/testkit"
 )
 
-const clean = "1\n00:00:01,000 --> 00:00:02,500\nGrüße, <b>café</b>\n\n2\n00:00:04,000 --> 00:00:05,000\n<i>a < b & c --> d\n<u>42</u></i>\n"
+const clean = "1\n00:00:01,000 --> 00:00:02,500\nGrüße, <b>café</b>\n\n2\n00:00:04,000 --> 00:00:05,000\n<i>a < b & c --> " +
+	"d\n<u>42</u></i>\n"
 
 func TestSamplesOfTS26245(t *testing.T) {
 	track, warnings := kit.Read(t, []byte(clean), es.Options{})
@@ -66,7 +67,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		track, warnings := kit.Read(t, data, es.Options{})
 		assert.Equal(t, clean, string(kit.Extract(t, track)), name)
 		if name == "Windows-1252" {
-			assert.Contains(t, warnings, "encoding")
+			assert.Contains(t, warnings, "Options.Encoding")
 		} else {
 			assert.Empty(t, warnings, name)
 		}
@@ -88,7 +89,8 @@ func TestOverlappingCuesAreShownTogether(t *testing.T) {
 }
 
 func TestErrorsHaveTheirLine(t *testing.T) {
-	for _, broken := range []string{"00:00:04,000 -> 00:00:05,000", "00:00:0x,000 --> 00:00:05,000", "00:00:64,000 --> 00:00:65,000", "soon", "00:00:04,000 --> 00:00:03,000"} {
+	for _, broken := range []string{"00:00:04,000 -> 00:00:05,000", "00:00:0x,000 --> 00:00:05,000",
+		"00:00:64,000 --> 00:00:65,000", "soon", "00:00:04,000 --> 00:00:03,000"} {
 		kit.Refused(t, []byte(strings.Replace(clean, "00:00:04,000 --> 00:00:05,000", broken, 1)), es.Options{}, "line 6:")
 	}
 	kit.Refused(t, []byte("Subtitles by me\n\n"+clean), es.Options{}, "line 1:")
@@ -98,7 +100,9 @@ func TestTextStaysText(t *testing.T) {
 	const hostile = "<b>not bold</b> {\\an8} &amp;\n\n7\n00:00:08,000 --> 00:00:09,000\n<font color=red>x"
 	track := kit.Track(t, "speech.srt")
 	sample := append([]byte{0, byte(len(hostile))}, hostile...)
-	track.Fit, track.Samples, track.Data = nil, es.Table{}, strings.NewReader(string(sample))
+	track.Fit = nil
+	track.Samples = es.Table{}
+	track.Data = strings.NewReader(string(sample))
 	track.Samples.Add(es.Sample{Size: uint32(len(sample)), Duration: 1000, Sync: true})
 	for _, extension := range []string{"srt", "vtt"} {
 		written := kit.Extract(t, track, extension)

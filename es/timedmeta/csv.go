@@ -11,8 +11,8 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/notation"
-	"github.com/threegp/threegp/internal/textfile"
+	"github.com/threegp/threegp/internal/text/notation"
+	"github.com/threegp/threegp/internal/text/textfile"
 )
 
 const (
@@ -28,7 +28,8 @@ type header struct {
 }
 
 func columnName(cell string) string {
-	name := strings.Join(strings.FieldsFunc(strings.ToLower(cell), func(r rune) bool { return strings.ContainsRune(" \t\u00A0_-\"", r) }), "_")
+	name := strings.Join(strings.FieldsFunc(strings.ToLower(cell),
+		func(r rune) bool { return strings.ContainsRune(" \t\u00A0_-\"", r) }), "_")
 	switch name {
 	case "lat":
 		return "latitude"
@@ -49,14 +50,16 @@ func columnName(cell string) string {
 func findHeader(text string) (header, bool) {
 	var h header
 	for line := range strings.Lines(text) {
-		if h.line, h.end = h.line+1, h.end+len(line); h.line > mostTitleLines {
+		h.line, h.end = h.line+1, h.end+len(line)
+		if h.line > mostTitleLines {
 			break
 		}
 		for _, h.separator = range ",;\t|" {
 			h.columns = strings.Split(strings.TrimSuffix(line, "\n"), string(h.separator))
 			named := 0
 			for i, cell := range h.columns {
-				if h.columns[i] = columnName(cell); h.columns[i] != "" {
+				h.columns[i] = columnName(cell)
+				if h.columns[i] != "" {
 					named++
 				}
 			}
@@ -81,7 +84,8 @@ func (k *kind) places(h header, warn es.Warn) ([]int, error) {
 			return nil, fault.OnLine(h.line, "the header has the column %q twice; remove one", name)
 		}
 	}
-	if others := slices.DeleteFunc(slices.Clone(h.columns), func(name string) bool { return name == "" || slices.Contains(wanted, name) }); len(others) > 0 {
+	if others := slices.DeleteFunc(slices.Clone(h.columns),
+		func(name string) bool { return name == "" || slices.Contains(wanted, name) }); len(others) > 0 {
 		warn.Printf("line %d: dropped the columns that %s does not have: %s", h.line, k.name, textfile.Excerpt(strings.Join(others, ", ")))
 	}
 	return places, nil
@@ -145,14 +149,17 @@ func linesWithDigits(text string) (count int) {
 // records reads the rows that are not empty, with the cells at places as their values.
 func (h header) records(body string, places []int) ([]row, error) {
 	reader := csv.NewReader(strings.NewReader(body))
-	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = h.separator, -1, h.separator != '\t'
+	reader.Comma = h.separator
+	reader.FieldsPerRecord = -1
+	reader.TrimLeadingSpace = h.separator != '\t'
 	reader.ReuseRecord = true
 	rest, restLine := body, 1 // the text from the line of the latest cell on
 	rows := make([]row, 0, linesWithDigits(body))
 	for {
 		record, err := reader.Read()
 		if syntax := (*csv.ParseError)(nil); errors.As(err, &syntax) {
-			return nil, fault.OnLine(h.line+syntax.StartLine, "a quotation mark is out of place; put the whole value in quotes, and double those inside it")
+			return nil, fault.OnLine(h.line+syntax.StartLine,
+				"a quotation mark is out of place; put the whole value in quotes, and double those inside it")
 		} else if errors.Is(err, io.EOF) {
 			return rows, nil
 		}
@@ -175,7 +182,8 @@ func (h header) records(body string, places []int) ([]row, error) {
 		if filled == 0 {
 			continue
 		} else if filled > len(h.columns) || h.columns[filled-1] == "" {
-			return nil, fault.OnLine(r.line, "the row has more values than the header has columns; put a value with %q in it in quotes", h.separator)
+			return nil, fault.OnLine(r.line, "the row has more values than the header has columns; put a value with %q in it in quotes",
+				h.separator)
 		}
 		for i, place := range places {
 			if place >= 0 && place < len(record) {
@@ -193,7 +201,8 @@ func settleNumbers(rows []row, names []string, separator rune) error {
 	decimal := map[byte]bool{}
 	for _, r := range rows {
 		for i, value := range r.values {
-			if at := strings.LastIndexAny(value, ".,"); at >= 0 && !isText(names[i]) && notation.GroupMark(value) == 0 && !strings.Contains(value, ":") {
+			if at := strings.LastIndexAny(value, ".,"); at >= 0 && !isText(names[i]) && notation.GroupMark(value) == 0 &&
+				!strings.Contains(value, ":") {
 				decimal[value[at]] = true
 			}
 		}
@@ -204,7 +213,9 @@ func settleNumbers(rows []row, names []string, separator rune) error {
 	for _, r := range rows {
 		for i, value := range r.values {
 			if mark := notation.GroupMark(value); mark != 0 && !isText(names[i]) && !decimal[mark] && len(decimal) > 0 {
-				return fault.OnLine(r.line, "in the %s %q, the mark may part thousands or decimals; use one decimal mark throughout, and none for thousands", names[i], value)
+				return fault.OnLine(r.line,
+					"in the %s %q, the mark may part thousands or decimals; use one decimal mark throughout, and none for thousands",
+					names[i], value)
 			}
 		}
 	}

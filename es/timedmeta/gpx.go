@@ -9,7 +9,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/textfile"
+	"github.com/threegp/threegp/internal/text/textfile"
 )
 
 type trackPoint struct {
@@ -44,7 +44,8 @@ func readGPX(text string, warn es.Warn) ([]row, error) {
 			at, err = time.Parse(time.RFC3339, stamp+"Z") // GPX times are in UTC
 		}
 		if err != nil || point.Latitude == "" || point.Longitude == "" {
-			return nil, fault.OnLine(line, "the track point lacks lat, lon or a valid time (%s); export the track with its times", textfile.Excerpt(stamp))
+			return nil, fault.OnLine(line, "the track point lacks lat, lon or a valid time (%s); export the track with its times",
+				textfile.Excerpt(stamp))
 		}
 		if len(rows) == 0 {
 			start = at
@@ -52,7 +53,8 @@ func readGPX(text string, warn es.Warn) ([]row, error) {
 			repeats++
 			continue
 		}
-		rows = append(rows, row{line, at.Sub(start), []string{point.Latitude, point.Longitude, strings.TrimSpace(point.Elevation), "", "", ""}})
+		rows = append(rows, row{line: line, time: at.Sub(start),
+			values: []string{point.Latitude, point.Longitude, strings.TrimSpace(point.Elevation), "", "", ""}})
 	}
 	if repeats > 0 {
 		warn.Printf("dropped %s with the same time as the one before", fault.Count(repeats, "track point"))

@@ -10,10 +10,10 @@ import (
 
 	"github.com/threegp/threegp/asset"
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/assetbox"
-	"github.com/threegp/threegp/internal/assetkey"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/notation"
+	"github.com/threegp/threegp/internal/iso/assetbox"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/text/assetkey"
+	"github.com/threegp/threegp/internal/text/notation"
 )
 
 // The byte of CVO is R5 R4 R3 R2 C F R1 R0, and its angle R1 R0 R5 R4 R3 R2 (TS 26.114 clause 7.4.5).
@@ -61,7 +61,8 @@ func encodeCVO(values []string, warn es.Warn) ([]byte, error) {
 	flip, err := choose("flip", values[2], "0", "1", "false", "true")
 	steps := math.Round(angle / angleStep)
 	if steps*angleStep != angle {
-		warn.Printf("CVO holds angles in steps of %v degrees, so %v becomes %v, and others are rounded likewise", angleStep, angle, steps*angleStep)
+		warn.Printf("CVO holds angles in steps of %v degrees, so %v becomes %v, and others are rounded likewise",
+			angleStep, angle, steps*angleStep)
 	}
 	return []byte{byte(int(steps)&15<<4 | camera<<cameraShift | flip%2<<flipShift | int(steps)>>4&3)}, err
 }
@@ -118,7 +119,8 @@ func encodeLocation(values []string, _ es.Warn) ([]byte, error) {
 func decodeLocation(sample []byte) ([]string, bool) {
 	f := box.NewFields(sample)
 	place := assetbox.ReadPlace(f)
-	return append(formatNumbers(assetkey.Coordinates(&place)), strconv.Itoa(int(place.Role)), guard(place.Body), guard(place.Notes)), !f.Short()
+	return append(formatNumbers(assetkey.Coordinates(&place)), strconv.Itoa(int(place.Role)), guard(place.Body), guard(place.Notes)),
+		!f.Short()
 }
 
 // Orientation returns the format of a track of camera orientations.

@@ -13,14 +13,13 @@ import (
 	"time"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/entry"
+	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/limit"
-	"github.com/threegp/threegp/internal/notation"
-	"github.com/threegp/threegp/internal/stream"
-	"github.com/threegp/threegp/internal/textfile"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/text/notation"
+	"github.com/threegp/threegp/internal/text/textfile"
 	"github.com/threegp/threegp/internal/timing"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 // kind is one of the three kinds of track.
@@ -105,12 +104,14 @@ func (k *kind) read(_ context.Context, in es.Input, opts es.Options) (*es.Track,
 func (k *kind) newTrack(rows []row, opts es.Options) (*es.Track, error) {
 	times := make([]time.Duration, len(rows), len(rows)+1)
 	for i, r := range rows {
-		if times[i] = r.time - rows[0].time; r.time > limit.TextTime {
-			return nil, fault.OnLine(r.line, "the time is past the limit of %v hours; times count from the start of the movie", limit.TextTime.Hours())
+		times[i] = r.time - rows[0].time
+		if r.time > fault.MaxTextTime {
+			return nil, fault.OnLine(r.line, "the time is past the limit of %v hours; times count from the start of the movie",
+				fault.MaxTextTime.Hours())
 		}
 	}
 	times = append(times, times[len(rows)-1]+cmp.Or(opts.LastDuration, time.Second))
-	t := entry.NewTrack(es.Metadata, timing.ExactTimescale(times))
+	t := sampleentry.NewTrack(es.Metadata, timing.ExactTimescale(times))
 	var data []byte
 	warned := false
 	for i, r := range rows {
@@ -125,15 +126,18 @@ func (k *kind) newTrack(rows []row, opts es.Options) (*es.Track, error) {
 		}
 		duration := ticks.Of(times[i+1], t.Timescale) - ticks.Of(times[i], t.Timescale)
 		if duration <= 0 || duration > math.MaxInt32 {
-			return nil, fault.OnLine(rows[min(i+1, len(rows)-1)].line, "the time is not after that of the row before, or hours after it; sort the rows by time, each with its own")
+			return nil, fault.OnLine(rows[min(i+1, len(rows)-1)].line,
+				"the time is not after that of the row before, or hours after it; sort the rows by time, each with its own")
 		}
 		data = append(data, sample...)
 		t.Samples.Add(es.Sample{Size: uint32(len(sample)), Duration: uint32(duration), Sync: true})
 	}
-	t.Data, t.Entries = bytes.NewReader(data), []es.Entry{k.newEntry(data)}
+	t.Data = bytes.NewReader(data)
+	t.Entries = []es.Entry{k.newEntry(data)}
 	t.Delay(rows[0].time)
 	t.Fit = func(t *es.Track, scene es.Scene) {
-		if k.fitReference(t, scene); opts.LastDuration == 0 && scene.End > 0 {
+		k.fitReference(t, scene)
+		if opts.LastDuration == 0 && scene.End > 0 {
 			left := ticks.Of(scene.End-t.Start(), t.Timescale) - t.Samples.Time(t.Samples.Len()-1)
 			t.Samples = t.Samples.Clone()
 			t.Samples.SetLastDuration(uint32(min(max(left, 1), math.MaxInt32)))
@@ -150,13 +154,13 @@ func (k *kind) fitReference(t *es.Track, scene es.Scene) {
 
 func (k *kind) newEntry(samples []byte) es.Entry {
 	if k.entryFields == nil {
-		return entry.NewBase(k.entryType)
+		return sampleentry.NewBase(k.entryType)
 	}
-	return entry.NewBase(k.entryType, k.entryFields(samples))
+	return sampleentry.NewBase(k.entryType, k.entryFields(samples))
 }
 
 func (k *kind) each(ctx context.Context, t *es.Track, visit func(s es.Sample, data []byte, values []string)) error {
-	return stream.Each(ctx, t, func(s es.Sample, data []byte) error {
+	return blockio.EachSample(ctx, t, func(s es.Sample, data []byte) error {
 		values, ok := k.decode(data)
 		if !ok {
 			return errSample
@@ -185,7 +189,7 @@ func (k *kind) write(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOp
 		return err
 	}
 	start := max(t.Start(), 0)
-	return stream.Convert(ctx, w, t, func(out []byte, s es.Sample, data []byte) ([]byte, error) {
+	return blockio.ConvertSamples(ctx, w, t, func(out []byte, s es.Sample, data []byte) ([]byte, error) {
 		values, ok := k.decode(data)
 		if !ok {
 			return nil, errSample
@@ -211,7 +215,7 @@ func (k *kind) conform(ctx context.Context, t *es.Track, _ es.Warn) error {
 		return err
 	}
 	t.Handler, t.Fit = es.Metadata.Handler(), k.fitReference
-	return entry.Rewrite(t, func(int, es.Entry) (es.Entry, error) { return expected, nil })
+	return sampleentry.Rewrite(t, func(int, es.Entry) (es.Entry, error) { return expected, nil })
 }
 
 func (k *kind) check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
@@ -223,9 +227,11 @@ func (k *kind) check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
 		return nil, err
 	}
 	for _, e := range t.Entries {
-		entry.CheckBase(&findings, k.entryClause, e)
-		if has, needs := entry.Rest(e), entry.Rest(expected); len(needs) > 0 && (len(has) == 0 || has[0] != needs[0] && has[0] != fineBits) {
-			findings.Mendable(k.entryClause, "the granularity in the '%s' entry shall be %d or %d, and cover the samples' angles", e.Type, coarseBits, fineBits)
+		sampleentry.CheckBase(&findings, k.entryClause, e)
+		if has, needs := sampleentry.Rest(e), sampleentry.Rest(expected); len(needs) > 0 &&
+			(len(has) == 0 || has[0] != needs[0] && has[0] != fineBits) {
+			findings.Mendable(k.entryClause, "the granularity in the '%s' entry shall be %d or %d, and cover the samples' angles",
+				e.Type, coarseBits, fineBits)
 		}
 	}
 	return findings, nil

@@ -45,7 +45,8 @@ func TestLocationAndOrientationSamples(t *testing.T) {
 	assert.Equal(t, [][]byte{kit.Hex("01 FFFE8000 00304000 000A0000 'moon' 00 'ä' 00")},
 		kit.Samples(t, read(t, "time,latitude,longitude,altitude,role,body,notes\n0,48.25,-1.5,10,real,moon,ä\n")))
 	assert.Equal(t, [][]byte{kit.Hex("0180 0200 FFD30000 000C4000 FFD30000"), kit.Hex("0100 0100 002D0000 00000000 00000000")},
-		kit.Samples(t, read(t, "time,Digital_zoom,Optical_zoom,Pan_indication,Pan,Rotation,Tilt\n0,1.5,2,1,-90,12.25,-45\n1,1,1,0,90,0,0\n")))
+		kit.Samples(t,
+			read(t, "time,Digital_zoom,Optical_zoom,Pan_indication,Pan,Rotation,Tilt\n0,1.5,2,1,-90,12.25,-45\n1,1,1,0,90,0,0\n")))
 }
 
 func TestCSVAsSpreadsheetsSaveIt(t *testing.T) {
@@ -76,7 +77,7 @@ func TestWhatIsWrongOrAmbiguousHasItsLine(t *testing.T) {
 		"time,latitude,longitude\n0,,2\n":                    {"line 2", "no latitude"},
 		"time,latitude\n0,1\n":                               {"line 1", "longitude"},
 		"time,rotation,camera\n0,90,left\n":                  {"line 2", "front, back"},
-		"time,latitude,longitude,pan\n0,1,2,3\n":             {"format=location", "format=orientation"},
+		"time,latitude,longitude,pan\n0,1,2,3\n":             {"Options.Format=location", "Options.Format=orientation"},
 	} {
 		kit.Refused(t, []byte(text), es.Options{}, words...)
 	}
@@ -84,7 +85,8 @@ func TestWhatIsWrongOrAmbiguousHasItsLine(t *testing.T) {
 
 func TestNotesStayTextInASpreadsheet(t *testing.T) {
 	const header = "time,latitude,longitude,altitude,role,body,notes\n0,1,2,0,0,earth,"
-	for typed, written := range map[string]string{"=1+1": "'=1+1", "@x": "'@x", "-5": "'-5", "''=x": "''=x", "'tis": "'tis", `"a;=b"`: `"a;=b"`, `" x "`: `" x "`} {
+	for typed, written := range map[string]string{"=1+1": "'=1+1", "@x": "'@x", "-5": "'-5", "''=x": "''=x",
+		"'tis": "'tis", `"a;=b"`: `"a;=b"`, `" x "`: `" x "`} {
 		track := read(t, header+typed)
 		assert.Equal(t, header+written+"\n", string(kit.Extract(t, track)))
 		assert.Equal(t, kit.Samples(t, track), kit.Samples(t, read(t, header+written)))

@@ -102,7 +102,8 @@ func once(folder, line string) (time.Duration, int64, error) {
 	}
 	elapsed, peak := time.Since(start), int64(0)
 	if usage, ok := command.ProcessState.SysUsage().(*syscall.Rusage); ok {
-		if peak = usage.Maxrss; runtime.GOOS == "darwin" { // which counts bytes
+		peak = usage.Maxrss
+		if runtime.GOOS == "darwin" { // which counts bytes
 			peak /= 1024
 		}
 	}

@@ -23,7 +23,8 @@ func prepare(folder string, scale int) error {
 		return err
 	}
 	build := newCommand(".", "sh scripts/build.sh")
-	if build.Args = append(build.Args, folder); build.Run() != nil {
+	build.Args = append(build.Args, folder)
+	if build.Run() != nil {
 		return errors.New("cannot build the commands; run this from the root of the repository")
 	}
 	if _, err := os.Stat(filepath.Join(folder, "large.3gp")); err == nil {
@@ -31,7 +32,9 @@ func prepare(folder string, scale int) error {
 	}
 	const ffmpeg = "ffmpeg -v error -nostdin -y -f lavfi -i "
 	for _, line := range []string{
-		ffmpeg + fmt.Sprintf("testsrc2=size=1280x720:rate=30,noise=alls=12:allf=t -t %d -c:v libx264 -preset veryfast -b:v 4M -g 60 piece.264", pieceSeconds),
+		ffmpeg + fmt.Sprintf(
+			"testsrc2=size=1280x720:rate=30,noise=alls=12:allf=t -t %d -c:v libx264 -preset veryfast -b:v 4M -g 60 piece.264",
+			pieceSeconds),
 		ffmpeg + "testsrc2=size=176x144:rate=15 -t 8 -c:v libx264 -b:v 96k -g 15 clip.264",
 	} {
 		if err := newCommand(folder, line).Run(); err != nil {

@@ -77,7 +77,8 @@ func (b *copyBlock) fill(buffer *Buffer) error {
 			part.data, part.Offset = stream.data, part.Offset-stream.Offset
 		}
 		place := buffer[len(b.data) : len(b.data)+int(part.Size)]
-		if b.data = buffer[:len(b.data)+len(place)]; part.data != nil {
+		b.data = buffer[:len(b.data)+len(place)]
+		if part.data != nil {
 			copy(place, part.data[part.Offset:])
 		} else if err := ReadFull(part.Source, place, part.Offset); err != nil {
 			return err

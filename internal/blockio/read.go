@@ -1,4 +1,5 @@
-// Package blockio moves bytes in blocks that fit the CPU's cache, on two cores where that pays.
+// Package blockio moves bytes in blocks that fit the CPU's cache, on two cores where that pays: ranges
+// of a file, scattered ones as if they lay end to end, and the samples of a track.
 package blockio
 
 import (
@@ -8,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/fault"
 )
 
 // BlockSize is the size of one read or write.
@@ -32,7 +34,7 @@ func (b *Buffer) Release() {
 }
 
 // ErrShrunk is the cause when an input ends before the size that it had at first.
-var ErrShrunk = errors.New("the input ends early: it changed while it was being read; run again when it is complete")
+var ErrShrunk = fault.Because(fault.ErrCutShort, "the input ends early: it changed while it was being read; run again when it is complete")
 
 // ReadFull fills p from offset. The caller knows that the bytes were there.
 func ReadFull(r io.ReaderAt, p []byte, offset int64) error {

@@ -45,7 +45,8 @@ func (r Relay[Block]) work(ctx context.Context, turn *baton, number int64, block
 		}
 		turn.await(number)
 		if turn.err == nil {
-			if turn.err = err; err == nil {
+			turn.err = err
+			if err == nil {
 				turn.err = r.Finish(block)
 			}
 		}

@@ -4,10 +4,9 @@ import (
 	"time"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/box"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/limit"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/timing/ticks"
 	"github.com/threegp/threegp/profile"
 )
 
@@ -31,7 +30,8 @@ func (f *File) rebase() {
 		t.base = max(t.base-ticks.Of(earliest, t.Timescale), 0)
 	}
 	f.Problems = append(f.Problems, Problem{es.Finding{
-		Severity: es.SeverityNote, Clause: "13.5", Message: "the fragments start more than a day into the time line, so all tracks are moved to time 0",
+		Severity: es.SeverityNote, Clause: "13.5",
+		Message: "the fragments start more than a day into the time line, so all tracks are moved to time 0",
 	}, Guessed})
 }
 
@@ -41,12 +41,14 @@ func (t *Track) listedEdits() ([]es.Edit, error) {
 	_, version, _ := t.editList.Full()
 	width := 12 + 8*int(min(version, 1))
 	f := box.NewFields(t.rows(t.editList, width))
-	if len(f.Rest())/width > limit.Edits {
-		return nil, fault.At(t.editList.Offset, "%w", limit.Exceeded("edits in a track", limit.Edits))
+	if len(f.Rest())/width > fault.MaxEdits {
+		return nil, fault.At(t.editList.Offset, "%w", fault.Exceeded("edits in a track", fault.MaxEdits))
 	}
 	var edits []es.Edit
 	for len(f.Rest()) >= width {
-		duration, mediaTime, rate := int64(min(f.Wide(version), 1<<62)), int64(f.Wide(version)), f.U32()
+		duration := int64(min(f.Wide(version), 1<<62))
+		mediaTime := int64(f.Wide(version))
+		rate := f.U32()
 		if version != 1 {
 			mediaTime = int64(int32(mediaTime))
 		}
@@ -91,8 +93,9 @@ func (t *Track) readEdits() (err error) {
 		t.appendEdit(edit)
 	}
 	for _, edit := range t.Edits {
-		if total += edit.Duration; total > limit.Length {
-			return fault.At(t.Offset, "%s: %w", t.Label(), limit.Exceeded("hours in a track", int64(limit.Length.Hours())))
+		total += edit.Duration
+		if total > fault.MaxLength {
+			return fault.At(t.Offset, "%s: %w", t.Label(), fault.Exceeded("hours in a track", int64(fault.MaxLength.Hours())))
 		}
 	}
 	t.openLastEdit(shift)
@@ -120,7 +123,8 @@ func (t *Track) liftOffsets() int64 {
 
 // afterLeadIn turns the part of an edit that lies before the first sample into a gap, and returns the rest.
 func (t *Track) afterLeadIn(edit es.Edit, mediaTime int64) es.Edit {
-	if edit.MediaTime = max(mediaTime, 0); mediaTime >= 0 || edit.Dwell {
+	edit.MediaTime = max(mediaTime, 0)
+	if mediaTime >= 0 || edit.Dwell {
 		return edit
 	}
 	gap := es.Edit{MediaTime: es.Gap, Duration: ticks.Duration(-mediaTime, t.Timescale)}
@@ -131,7 +135,7 @@ func (t *Track) afterLeadIn(edit es.Edit, mediaTime int64) es.Edit {
 
 func (t *Track) appendEdit(edit es.Edit) {
 	if last := len(t.Edits) - 1; last >= 0 && edit.MediaTime == es.Gap && t.Edits[last].MediaTime == es.Gap {
-		t.Edits[last].Duration = min(t.Edits[last].Duration+edit.Duration, 2*limit.Length)
+		t.Edits[last].Duration = min(t.Edits[last].Duration+edit.Duration, 2*fault.MaxLength)
 	} else {
 		t.Edits = append(t.Edits, edit)
 	}

@@ -9,11 +9,10 @@ import (
 	"slices"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/assetbox"
 	"github.com/threegp/threegp/internal/blockio"
-	"github.com/threegp/threegp/internal/box"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/limit"
+	"github.com/threegp/threegp/internal/iso/assetbox"
+	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/profile"
 )
@@ -68,7 +67,8 @@ func (f *File) note(harm Harm, offset int64, track uint32, format string, args .
 	if key := fmt.Sprint(track, format); !f.noted[key] {
 		f.noted[key] = true
 		f.Problems = append(f.Problems, Problem{es.Finding{
-			Severity: es.SeverityError, Clause: BaseClause, Message: fmt.Sprintf(format, args...), Track: track, Offset: offset, Mendable: harm != Lossy,
+			Severity: es.SeverityError, Clause: BaseClause, Message: fmt.Sprintf(format, args...), Track: track,
+			Offset: offset, Mendable: harm != Lossy,
 		}, harm})
 	}
 }
@@ -86,8 +86,8 @@ func (f *File) IsMediaSegment() bool {
 // Payload reads as much of a top-level box as the file has.
 func (f *File) Payload(b box.Box) (box.Box, error) {
 	size := min(b.End(), f.Size) - b.Offset - b.Header
-	if size > limit.HeaderBytes {
-		return b, fault.At(b.Offset, "'%s' is %w", b.Type, limit.Exceeded("bytes in a header box", limit.HeaderBytes))
+	if size > fault.MaxHeaderBytes {
+		return b, fault.At(b.Offset, "'%s' is %w", b.Type, fault.Exceeded("bytes in a header box", fault.MaxHeaderBytes))
 	}
 	b.Payload = make([]byte, max(size, 0))
 	return b, blockio.ReadFull(f.Source, b.Payload, b.Offset+b.Header)
@@ -115,8 +115,8 @@ func Scan(ctx context.Context, r io.ReaderAt, size int64) (*File, error) {
 		if !ok || b.End() > size && !isTopLevel(b.Type) {
 			break
 		}
-		if len(f.Boxes) == limit.Boxes {
-			return nil, limit.Exceeded("boxes at the top level", limit.Boxes)
+		if len(f.Boxes) == fault.MaxBoxes {
+			return nil, fault.Exceeded("boxes at the top level", fault.MaxBoxes)
 		}
 		f.Boxes, offset = append(f.Boxes, b), b.End()
 	}
@@ -124,7 +124,8 @@ func Scan(ctx context.Context, r io.ReaderAt, size int64) (*File, error) {
 }
 
 func isTopLevel(boxType es.FourCC) bool {
-	return slices.Contains([]es.FourCC{"ftyp", "moov", "mdat", "moof", "styp", "sidx", "mfra", "free", "skip", "udta", "meta", "uuid"}, boxType)
+	return slices.Contains([]es.FourCC{"ftyp", "moov", "mdat", "moof", "styp", "sidx", "mfra", "free", "skip", "udta", "meta", "uuid"},
+		boxType)
 }
 
 // End returns where the top-level boxes end, which is Size in a whole file.
@@ -210,13 +211,15 @@ func (f *File) readMovie(ctx context.Context, moov box.Box) error {
 		f.note(harm, moov.End()-int64(len(rest)), 0, "a box inside 'moov' has a wrong size, so the rest of 'moov' cannot be read")
 	}
 	mvhd, version, _ := children.Find("mvhd").Full()
-	f.Movie.Created, f.Movie.Modified, f.timescale = box.Time(mvhd.Wide(version)), box.Time(mvhd.Wide(version)), mvhd.U32()
+	f.Movie.Created = box.Time(mvhd.Wide(version))
+	f.Movie.Modified = box.Time(mvhd.Wide(version))
+	f.timescale = mvhd.U32()
 	if f.timescale == 0 {
 		f.note(Guessed, moov.Offset, 0, "'mvhd' is missing or has no timescale, so edit lists are ignored")
 	}
 	traks := children.All("trak")
-	if len(traks) > limit.Tracks {
-		return limit.Exceeded("tracks", limit.Tracks)
+	if len(traks) > fault.MaxTracks {
+		return fault.Exceeded("tracks", fault.MaxTracks)
 	}
 	for _, trak := range traks {
 		if err := f.readTrack(ctx, trak); err != nil {
@@ -235,7 +238,7 @@ func (f *File) readMovie(ctx context.Context, moov box.Box) error {
 // readMetadata also looks at the top level, where some phones put their user data.
 func (f *File) readMetadata(boxes box.List) error {
 	for _, b := range f.Boxes {
-		if (b.Type == "udta" || b.Type == "meta") && b.Size <= limit.AssetBytes {
+		if (b.Type == "udta" || b.Type == "meta") && b.Size <= fault.MaxAssetBytes {
 			b, err := f.Payload(b)
 			if err != nil {
 				return err

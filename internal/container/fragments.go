@@ -10,8 +10,8 @@ import (
 	"github.com/Eyevinn/mp4ff/mp4"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 const nonSyncFlag = 0x0001_0000
@@ -40,7 +40,7 @@ func (f *File) readFragments(ctx context.Context, mvex box.Box) error {
 	for _, trex := range mvex.Children(0).All("trex") {
 		fields, _, _ := trex.Full()
 		id := fields.U32()
-		r.extends[id] = defaults{fields.U32(), fields.U32(), fields.U32(), fields.U32()}
+		r.extends[id] = defaults{entry: fields.U32(), duration: fields.U32(), size: fields.U32(), flags: fields.U32()}
 	}
 	for _, moof := range moofs {
 		if err := ctx.Err(); err != nil || moof.End() > f.Size {
@@ -123,7 +123,7 @@ func override(f *box.Fields, present uint32, field *uint32) {
 
 // noteStart measures drift. A track's very first sample may be late by intent.
 func (r *fragmentReader) noteStart(t *Track, first int) {
-	if first == 0 || first == t.Samples.Len() || t.Kind() > es.Audio || r.started[t] == r.layout.Fragments {
+	if first == 0 || first == t.Samples.Len() || !t.Kind().IsAudioVisual() || r.started[t] == r.layout.Fragments {
 		r.started[t] = r.layout.Fragments
 		return
 	}
@@ -137,7 +137,8 @@ func (r *fragmentReader) noteStart(t *Track, first int) {
 // at a fragment (clause 13.3).
 func (t *Track) readFragmentTime(children box.List) {
 	if tfma := children.Find("tfad").Children(0).Find("tfma"); tfma.Found() {
-		if t.timed = true; t.Samples.Len() == 0 {
+		t.timed = true
+		if t.Samples.Len() == 0 {
 			t.editList = tfma
 		}
 	}
@@ -147,7 +148,8 @@ func (t *Track) readFragmentTime(children box.List) {
 	}
 	f, version, _ := tfdt.Full()
 	gap := int64(min(f.Wide(version), 1<<61))
-	if t.timed = true; t.Samples.Len() > 0 {
+	t.timed = true
+	if t.Samples.Len() > 0 {
 		gap -= t.base + t.Samples.Duration()
 	}
 	if gap < 0 && gap <= -int64(t.lastDuration) || t.Samples.Len() > 0 && gap > math.MaxUint32-int64(t.lastDuration) {
@@ -188,7 +190,8 @@ func (r *fragmentReader) readRun(t *Track, trun box.Box, d defaults, base, offse
 		for i := range batch {
 			batch[i] = own.size
 		}
-		like := es.Sample{Duration: own.duration, CompositionOffset: int32(composition), Entry: max(int(own.entry), 1) - 1, Sync: own.flags&nonSyncFlag == 0}
+		like := es.Sample{Duration: own.duration, CompositionOffset: int32(composition), Entry: max(int(own.entry), 1) - 1,
+			Sync: own.flags&nonSyncFlag == 0}
 		kept, _, err := t.add(like, batch, offset)
 		if err != nil {
 			return 0, err
@@ -197,7 +200,8 @@ func (r *fragmentReader) readRun(t *Track, trun box.Box, d defaults, base, offse
 			t.lose(alike-int64(kept), own.duration, offset)
 			offset = r.Size + 1
 		} else {
-			alike, offset = int64(kept), offset+int64(kept)*int64(own.size)
+			alike = int64(kept)
+			offset += int64(kept) * int64(own.size)
 		}
 		done += alike
 	}

@@ -6,8 +6,8 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/interleave"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/storage"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/trackset"
 	"github.com/threegp/threegp/profile"
 )
 
@@ -31,7 +31,7 @@ func (f *File) Layout() profile.Layout {
 		tracks = append(tracks, t.Track)
 	}
 	slices.SortStableFunc(chunks, func(a, b placed) int { return cmp.Compare(a.Offset, b.Offset) })
-	gauge, layout := storage.NewGauge(tracks), f.layout
+	gauge, layout := trackset.NewGauge(tracks), f.layout
 	for _, chunk := range chunks {
 		gauge.Add(interleave.Chunk{Track: int(chunk.track), First: int(chunk.First), End: int(chunk.End)})
 	}
@@ -78,8 +78,10 @@ func ParseIndex(sidx box.Box) (Index, bool) {
 		if f.Short() {
 			break
 		}
-		reference := Reference{offset, int64(size &^ (1 << 31)), int64(duration), size>>31 == 1, access>>31 == 1, uint8(access >> 28 & 7)}
-		index.References, offset = append(index.References, reference), offset+reference.Size
+		reference := Reference{Offset: offset, Size: int64(size &^ (1 << 31)), Duration: int64(duration),
+			Nested: size>>31 == 1, StartsWithAccessPoint: access>>31 == 1, AccessPointType: uint8(access >> 28 & 7)}
+		index.References = append(index.References, reference)
+		offset += reference.Size
 	}
 	return index, !f.Short() && index.Timescale != 0
 }

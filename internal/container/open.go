@@ -1,6 +1,7 @@
 package container
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,15 +12,15 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/notation"
-	"github.com/threegp/threegp/internal/signature"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/sniff"
+	"github.com/threegp/threegp/internal/text/notation"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 // identify says what a file is, if it is no container.
 func identify(ctx context.Context, r io.ReaderAt, size int64) error {
-	in, err := signature.Peek(r, size)
-	if err != nil || signature.IsContainer(in.Head) {
+	in, err := sniff.Peek(r, size)
+	if err != nil || sniff.IsContainer(in.Head) {
 		return err
 	}
 	format, err := formats.Detect(ctx, in, es.Options{})
@@ -27,12 +28,14 @@ func identify(ctx context.Context, r io.ReaderAt, size int64) error {
 	case size == 0 || ctx.Err() != nil:
 		return err
 	case err == nil:
-		return fmt.Errorf("this is a raw %s stream, not a 3GP file, so there is nothing to take apart; name it .%s, or wrap it with 3gpmux", format.Title, format.Extension)
+		return fault.Because(ErrRawStream, "this is a raw %s stream, not a 3GP file, so there is nothing to take apart; name it .%s",
+			format.Title, format.Extension)
 	}
-	if what, _, _ := strings.Cut(signature.Foreign(in.Head)+signature.Weak(in.Head), ";"); what != "" {
-		return fmt.Errorf("%s, and no 3GP or MP4 file; check that it is the file you meant", strings.TrimSuffix(what, ", not a stream"))
+	if foreign := cmp.Or(sniff.Certain(in.Head), sniff.Likely(in.Head)); foreign != nil {
+		return fault.Unsupported("this is %s, and no 3GP or MP4 file; %s", foreign.What, foreign.ContainerRemedy())
 	}
-	return errors.New("this is no 3GP or MP4 file: it does not start with a box; check that it is the file you meant, and was copied whole")
+	return fault.Unsupported(
+		"this is no 3GP or MP4 file: it does not start with a box; check that it is the file you meant, and was copied whole")
 }
 
 // Open parses a file whose media is to be used. Damage that costs samples is an error, unless
@@ -47,7 +50,8 @@ func Open(ctx context.Context, r io.ReaderAt, size int64, rescue bool, warn es.W
 	case f.IsMediaSegment():
 		return nil, errors.New("this is a media segment without 'moov'; join it to the end of its initialisation segment")
 	case loss >= 0 && !rescue:
-		return nil, fault.At(f.Problems[loss].Offset, "%s; -recover saves what is there", f.Problems[loss].Message)
+		return nil, fault.At(f.Problems[loss].Offset, "%w",
+			fault.Because(fault.ErrCutShort, "%s; Options.Recover saves what is there", f.Problems[loss].Message))
 	case loss >= 0 && len(f.Tracks) == 0:
 		return f, f.rescueSpeech(ctx, warn)
 	case loss >= 0:
@@ -87,3 +91,6 @@ func (f *File) reportRescue(loss Problem, warn es.Warn) error {
 	warn.Printf("byte %d: %s; %s", loss.Offset, loss.Message, strings.Join(counts, "; "))
 	return nil
 }
+
+// ErrRawStream is the cause when a raw stream is opened as a container.
+var ErrRawStream = errors.New("raw stream")

@@ -11,9 +11,9 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/blockio"
-	"github.com/threegp/threegp/internal/box"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/notation"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/text/notation"
 )
 
 var errNotSpeech = errors.New("the file has no usable 'moov' box, and its media is not AMR or AMR-WB alone, so it cannot be saved: " +
@@ -48,7 +48,8 @@ func (f *File) rescueSpeech(ctx context.Context, warn es.Warn) error {
 	f.Tracks = []*Track{{Track: t, Chunks: []Chunk{{start, 0, int32(t.Samples.Len())}}, file: f}}
 	f.Movie.Tracks = []*es.Track{t}
 	warn.Printf("the file has no usable 'moov' box; saved %s of %s (%s) from byte %d on, and lost %s",
-		fault.Count(t.Samples.Len(), "frame"), formats.Describe(t.Entries[0]).Title, notation.Length(t.End()), start, fault.Count(max(media.Size()-found, 0), "byte"))
+		fault.Count(t.Samples.Len(), "frame"), formats.Describe(t.Entries[0]).Title, notation.Length(t.End()),
+		start, fault.Count(max(media.Size()-found, 0), "byte"))
 	for _, message := range warnings {
 		warn.Printf("in the media, counting from its start: %s", message)
 	}

@@ -5,7 +5,6 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/limit"
 )
 
 // timeline is the state of a track's times while samples are added.
@@ -25,7 +24,7 @@ func (t *Track) startChunk(offset int64) {
 	if last := len(t.Chunks) - 1; last >= 0 && t.Chunks[last].First == t.Chunks[last].End {
 		t.Chunks = t.Chunks[:last]
 	}
-	t.Chunks = append(t.Chunks, Chunk{offset, int32(t.Samples.Len()), int32(t.Samples.Len())})
+	t.Chunks = append(t.Chunks, Chunk{Offset: offset, First: int32(t.Samples.Len()), End: int32(t.Samples.Len())})
 }
 
 // add appends those of the samples at offset that the file holds whole, and returns their number and size.
@@ -44,13 +43,14 @@ func (t *Track) add(like es.Sample, sizes []uint32, offset int64) (count int, by
 		f.note(Guessed, t.Offset, t.ID, "samples use sample entry %d of %d, so the first is assumed", like.Entry+1, len(t.Entries))
 		like.Entry = 0
 	}
-	switch f.keptSamples, f.keptBytes = f.keptSamples+int64(count), f.keptBytes+bytes; {
-	case t.Samples.Len()+count > limit.Samples:
-		err = limit.Exceeded("samples in a track", limit.Samples)
+	f.keptSamples, f.keptBytes = f.keptSamples+int64(count), f.keptBytes+bytes
+	switch {
+	case t.Samples.Len()+count > fault.MaxSamples:
+		err = fault.Exceeded("samples in a track", fault.MaxSamples)
 	case f.keptSamples > f.Size:
-		err = limit.Exceeded("sample for each byte of the file", 1)
-	case f.keptBytes > limit.Reuse*f.Size:
-		err = limit.Exceeded("times the file's size in samples", limit.Reuse)
+		err = fault.Exceeded("sample for each byte of the file", 1)
+	case f.keptBytes > fault.MaxReuse*f.Size:
+		err = fault.Exceeded("times the file's size in samples", fault.MaxReuse)
 	}
 	if err != nil {
 		return 0, 0, fault.At(t.Offset, "%s: %w", t.Label(), err)

@@ -6,9 +6,8 @@ import (
 	"math"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/box"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/limit"
+	"github.com/threegp/threegp/internal/iso/box"
 )
 
 // batchSamples is how many sizes are unpacked at a time.
@@ -17,7 +16,8 @@ const batchSamples = 1024
 // rows returns the entries of a table, no more than its box holds.
 func (t *Track) rows(b box.Box, width int) []byte {
 	f, _, _ := b.Full()
-	count, present := int64(f.U32()), int64(len(f.Rest())/width)
+	count := int64(f.U32())
+	present := int64(len(f.Rest()) / width)
 	if count > present {
 		t.file.note(Guessed, b.Offset, t.ID, "'%s' claims %d entries, but has room for %d", b.Type, count, present)
 	}
@@ -33,7 +33,9 @@ type runs struct {
 
 func (r *runs) peek() int64 {
 	for r.left == 0 && len(r.rows) > 0 {
-		r.left, r.value, r.rows = int64(binary.BigEndian.Uint32(r.rows)), binary.BigEndian.Uint32(r.rows[4:]), r.rows[8:]
+		r.left = int64(binary.BigEndian.Uint32(r.rows))
+		r.value = binary.BigEndian.Uint32(r.rows[4:])
+		r.rows = r.rows[8:]
 	}
 	if r.left == 0 {
 		r.left = math.MaxInt64
@@ -87,7 +89,8 @@ func (t *Track) syncRuns(stss box.Box, samples int64) syncRuns {
 
 func (t *Track) noteIndexZero(b box.Box) {
 	before := len(t.file.Problems)
-	if t.file.note(Guessed, b.Offset, t.ID, "'%s' has the index 0, but indexes start at 1", b.Type); len(t.file.Problems) > before {
+	t.file.note(Guessed, b.Offset, t.ID, "'%s' has the index 0, but indexes start at 1", b.Type)
+	if len(t.file.Problems) > before {
 		t.file.Problems[before].Clause = "5.2.6"
 	}
 }
@@ -102,7 +105,8 @@ type sizes struct {
 
 func (t *Track) sizes(tables box.List) sizes {
 	b := tables.Find("stsz")
-	if t.Compact = !b.Found() && tables.Find("stz2").Found(); t.Compact {
+	t.Compact = !b.Found() && tables.Find("stz2").Found()
+	if t.Compact {
 		b = tables.Find("stz2")
 	}
 	f, _, _ := b.Full()
@@ -157,10 +161,11 @@ type tableReader struct {
 
 func (t *Track) readTables(ctx context.Context, tables box.List) error {
 	r := &tableReader{Track: t, sizes: t.sizes(tables)}
-	if r.sizes.count > limit.Samples {
-		return fault.At(t.Offset, "%s: %w", t.Label(), limit.Exceeded("samples in a track", limit.Samples))
+	if r.sizes.count > fault.MaxSamples {
+		return fault.At(t.Offset, "%s: %w", t.Label(), fault.Exceeded("samples in a track", fault.MaxSamples))
 	}
-	r.durations, r.offsets = t.timeRuns(tables.Find("stts"), r.sizes.count), t.timeRuns(tables.Find("ctts"), r.sizes.count)
+	r.durations = t.timeRuns(tables.Find("stts"), r.sizes.count)
+	r.offsets = t.timeRuns(tables.Find("ctts"), r.sizes.count)
 	r.sync = t.syncRuns(tables.Find("stss"), r.sizes.count)
 	places, width := tables.Find("stco"), 4
 	if !places.Found() {
@@ -195,7 +200,8 @@ func (r *tableReader) readChunks(ctx context.Context, stsc box.Box, places []byt
 	var perChunk, entry uint32
 	for number := uint32(1); len(places) > 0 && err == nil; number, places = number+1, places[width:] {
 		for ; len(groups) > 0 && binary.BigEndian.Uint32(groups) <= number; groups = groups[runSize:] {
-			perChunk, entry = binary.BigEndian.Uint32(groups[4:]), binary.BigEndian.Uint32(groups[8:])
+			perChunk = binary.BigEndian.Uint32(groups[4:])
+			entry = binary.BigEndian.Uint32(groups[8:])
 		}
 		offset := int64(binary.BigEndian.Uint32(places))
 		if width == 8 {
@@ -224,7 +230,9 @@ func (r *tableReader) readChunk(offset, end int64, entry int) error {
 			if err != nil {
 				return err
 			}
-			count, offset, outside = int64(kept), offset+bytes, kept < len(batch)
+			count = int64(kept)
+			offset += bytes
+			outside = kept < len(batch)
 		}
 		r.next, r.durations.left, r.offsets.left = r.next+count, r.durations.left-count, r.offsets.left-count
 	}

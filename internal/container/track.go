@@ -3,20 +3,18 @@ package container
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/assetbox"
-	"github.com/threegp/threegp/internal/box"
-	"github.com/threegp/threegp/internal/extent"
+	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/language"
-	"github.com/threegp/threegp/internal/limit"
-	"github.com/threegp/threegp/internal/signature"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/iso/assetbox"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/sniff"
+	"github.com/threegp/threegp/internal/text/language"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 // Track is a track with what the file says beyond it.
@@ -34,7 +32,7 @@ type Track struct {
 	Lost int64
 
 	file       *File
-	data       *extent.Map
+	data       *blockio.Extents
 	references box.List
 	editList   box.Box
 	timeline
@@ -71,9 +69,10 @@ func (t *Track) Role() string {
 func (t *Track) Unreadable() error {
 	switch {
 	case t.External:
-		return errors.New("its data lies in another file, which is not opened; save it as a self-contained file with the program that made it")
-	case slices.ContainsFunc(t.Entries, signature.IsEncrypted):
-		return errors.New("it is encrypted; decrypt the file first")
+		return fault.Unsupported(
+			"its data lies in another file, which is not opened; save it as a self-contained file with the program that made it")
+	case slices.ContainsFunc(t.Entries, sniff.IsEncrypted):
+		return fault.Unsupported("it is encrypted; decrypt the file first")
 	}
 	return nil
 }
@@ -91,8 +90,10 @@ func (f *File) readTrack(ctx context.Context, trak box.Box) error {
 	media := children.Find("mdia").Children(0)
 	information := media.Find("minf").Children(0)
 	tables := information.Find("stbl").Children(0)
-	t := &Track{Track: &es.Track{}, Offset: trak.Offset, file: f, data: extent.New(f.Source)}
-	t.Data, t.references, t.editList = t.data, children.Find("tref").Children(0), children.Find("edts").Children(0).Find("elst")
+	t := &Track{Track: &es.Track{}, Offset: trak.Offset, file: f, data: blockio.NewExtents(f.Source)}
+	t.Data = t.data
+	t.references = children.Find("tref").Children(0)
+	t.editList = children.Find("edts").Children(0).Find("elst")
 	t.readHeaders(children.Find("tkhd"), media)
 	if err := t.readEntries(tables.Find("stsd"), information.Find("dinf").Children(0).Find("dref")); err != nil {
 		return err
@@ -170,10 +171,10 @@ func (t *Track) readEntries(stsd, dref box.Box) error {
 	} else if count > 0 {
 		entries = entries[:count]
 	}
-	if len(entries) > limit.Entries {
-		return fault.At(stsd.Offset, "%w", limit.Exceeded("sample entries in a track", limit.Entries))
-	} else if len(stsd.Payload) > limit.EntryBytes {
-		return fault.At(stsd.Offset, "%w", limit.Exceeded("bytes of sample entries in a track", limit.EntryBytes))
+	if len(entries) > fault.MaxEntries {
+		return fault.At(stsd.Offset, "%w", fault.Exceeded("sample entries in a track", fault.MaxEntries))
+	} else if len(stsd.Payload) > fault.MaxEntryBytes {
+		return fault.At(stsd.Offset, "%w", fault.Exceeded("bytes of sample entries in a track", fault.MaxEntryBytes))
 	}
 	for _, e := range entries {
 		t.Entries = append(t.Entries, es.Entry{Type: e.Type, Payload: slices.Clone(e.Payload)})
@@ -205,8 +206,8 @@ func (f *File) finishTracks() error {
 		if err := t.readEdits(); err != nil {
 			return err
 		}
-		if ticks.Duration(t.Samples.Duration(), t.Timescale) > limit.Length {
-			return fault.At(t.Offset, "%s: %w", t.Label(), limit.Exceeded("hours in a track", int64(limit.Length.Hours())))
+		if ticks.Duration(t.Samples.Duration(), t.Timescale) > fault.MaxLength {
+			return fault.At(t.Offset, "%s: %w", t.Label(), fault.Exceeded("hours in a track", int64(fault.MaxLength.Hours())))
 		}
 		t.readReferences()
 		if !t.External {
@@ -238,7 +239,8 @@ func (f *File) Contents() string {
 	const mostListed = 12
 	var labels []string
 	for _, t := range f.Tracks[:min(len(f.Tracks), mostListed)] {
-		if labels = append(labels, t.Label()); t.Samples.Len() == 0 {
+		labels = append(labels, t.Label())
+		if t.Samples.Len() == 0 {
 			labels[len(labels)-1] += " (empty)"
 		}
 	}

@@ -1,4 +1,8 @@
-// Package fault makes errors and findings that carry their place.
+// Package fault makes errors and findings that carry their place and cause, and holds the limits that
+// keep hostile input cheap.
+//
+// A remedy names a setting as a Go program knows it, such as Options.Recover. The commands put their
+// flag in its place.
 package fault
 
 import (

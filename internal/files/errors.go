@@ -9,6 +9,8 @@ import (
 	"io/fs"
 	"os"
 	"syscall"
+
+	"github.com/threegp/threegp/internal/fault"
 )
 
 // Standard is the name of standard input and output.
@@ -35,7 +37,7 @@ func Blame(name string, err error) error {
 	case errors.As(err, &inner):
 		return inner
 	case errors.Is(err, context.Canceled):
-		err = ErrInterrupted
+		err = fault.Because(err, "%w", ErrInterrupted)
 	}
 	return &named{name, err}
 }
@@ -62,3 +64,6 @@ func Explain(name, action string, err error) error {
 	}
 	return &named{name, fmt.Errorf("cannot %s: %w; %s", action, err, remedy)}
 }
+
+// ErrFolder is the cause when an input is a folder.
+var ErrFolder = errors.New("this is a folder; name a file")

@@ -22,7 +22,8 @@ func names(t *testing.T, folder string) (all []string) {
 // staged returns two outputs under temporary names, which is all that systems other than Linux have.
 func staged(t *testing.T) (*Outputs, string) {
 	t.Helper()
-	folder, outputs := t.TempDir(), &Outputs{Target: new(Target), Inputs: new(Inputs)}
+	folder := t.TempDir()
+	outputs := &Outputs{Target: new(Target), Inputs: new(Inputs)}
 	for _, name := range []string{"a", "b"} {
 		output, err := outputs.Create(filepath.Join(folder, name), 0)
 		require.NoError(t, err)
@@ -53,7 +54,7 @@ func TestTemporaryNamesNeverStay(t *testing.T) {
 func TestAFileThatAppearsMeanwhileIsKeptAndTheOthersAreTakenBack(t *testing.T) {
 	outputs, folder := staged(t)
 	require.NoError(t, os.WriteFile(filepath.Join(folder, "b"), []byte("theirs"), 0o666))
-	require.ErrorContains(t, outputs.Commit(), "-f")
+	require.ErrorIs(t, outputs.Commit(), ErrExists)
 	outputs.Discard()
 	assert.Equal(t, []string{"b"}, names(t, folder))
 	kept, err := os.ReadFile(filepath.Join(folder, "b"))
@@ -62,7 +63,8 @@ func TestAFileThatAppearsMeanwhileIsKeptAndTheOthersAreTakenBack(t *testing.T) {
 }
 
 func TestAnInputThatShrinksIsNamed(t *testing.T) {
-	path, inputs := filepath.Join(t.TempDir(), "growing.264"), new(Inputs)
+	path := filepath.Join(t.TempDir(), "growing.264")
+	inputs := new(Inputs)
 	defer inputs.Close()
 	require.NoError(t, os.WriteFile(path, make([]byte, 1<<20), 0o666))
 	source, err := inputs.Open(t.Context(), path)

@@ -9,8 +9,7 @@ import (
 	"sync"
 
 	"github.com/threegp/threegp/internal/blockio"
-	"github.com/threegp/threegp/internal/limit"
-	"github.com/threegp/threegp/internal/meter"
+	"github.com/threegp/threegp/internal/fault"
 )
 
 // Source is an opened input. Its errors carry its name.
@@ -18,11 +17,11 @@ type Source struct {
 	Name string
 	Size int64
 
-	file  *os.File
-	start int64
-	info  os.FileInfo
-	meter *meter.Meter
-	close func()
+	file     *os.File
+	start    int64
+	info     os.FileInfo
+	progress func(bytes int64)
+	close    func()
 	// block holds an input that fits into one, which is then a single read.
 	block *blockio.Buffer
 }
@@ -37,7 +36,9 @@ func (s *Source) ReadAt(p []byte, offset int64) (int, error) {
 		return n, nil
 	}
 	n, err := s.file.ReadAt(p, s.start+offset)
-	s.meter.Add(int64(n))
+	if s.progress != nil {
+		s.progress(int64(n))
+	}
 	switch {
 	case err == nil || errors.Is(err, io.EOF) && offset+int64(n) >= s.Size:
 		return n, err
@@ -58,8 +59,8 @@ func (s *Source) Held() []byte {
 // Inputs is the files that one job reads. Each is opened once, however often it is named.
 type Inputs struct {
 	Stdin io.Reader
-	// Meter, if set, counts the bytes read.
-	Meter *meter.Meter
+	// Progress, if set, is told of the bytes read.
+	Progress func(bytes int64)
 
 	mutex  sync.Mutex
 	opened map[string]func() (*Source, error)
@@ -75,7 +76,7 @@ func (in *Inputs) Open(ctx context.Context, path string) (*Source, error) {
 	}
 	if in.opened[path] == nil {
 		in.opened[path] = sync.OnceValues(func() (*Source, error) {
-			s := &Source{Name: path, meter: in.Meter, close: func() {}}
+			s := &Source{Name: path, progress: in.Progress, close: func() {}}
 			err := in.open(ctx, s)
 			in.mutex.Lock()
 			defer in.mutex.Unlock()
@@ -91,7 +92,8 @@ func (in *Inputs) Open(ctx context.Context, path string) (*Source, error) {
 func (in *Inputs) open(ctx context.Context, s *Source) (err error) {
 	if s.Name == Standard {
 		s.Name = "standard input"
-		if s.file, _ = in.Stdin.(*os.File); s.file == nil {
+		s.file, _ = in.Stdin.(*os.File)
+		if s.file == nil {
 			return s.spool(ctx, in.Stdin)
 		}
 		s.start, _ = s.file.Seek(0, io.SeekCurrent) // a pipe cannot tell, and stays at 0
@@ -102,15 +104,17 @@ func (in *Inputs) open(ctx context.Context, s *Source) (err error) {
 		file := s.file
 		s.close = func() { _ = file.Close() }
 	}
-	switch s.info, err = s.file.Stat(); {
+	s.info, err = s.file.Stat()
+	switch {
 	case err != nil:
 		return Explain(s.Name, "open it", err)
 	case s.info.IsDir():
-		return Blame(s.Name, errors.New("this is a folder; name a file, or convert all of it with 3gpmux -batch"))
+		return Blame(s.Name, ErrFolder)
 	case !s.info.Mode().IsRegular():
 		return s.spool(ctx, s.file)
 	}
-	if s.Size = max(s.info.Size()-s.start, 0); s.Size > blockio.BlockSize {
+	s.Size = max(s.info.Size()-s.start, 0)
+	if s.Size > blockio.BlockSize {
 		return nil
 	}
 	block := blockio.NewBuffer()
@@ -126,9 +130,12 @@ func (s *Source) spool(ctx context.Context, r io.Reader) error {
 	}
 	// Unix lets the name go at once, so that even a kill leaves nothing.
 	closeOriginal, removed := s.close, os.Remove(temporary.Name()) == nil
-	s.file, s.start, s.close = temporary, 0, func() {
+	s.file = temporary
+	s.start = 0
+	s.close = func() {
 		closeOriginal()
-		if _ = temporary.Close(); !removed {
+		_ = temporary.Close()
+		if !removed {
 			_ = os.Remove(temporary.Name())
 		}
 	}
@@ -158,7 +165,7 @@ func (in *Inputs) ReadAll(ctx context.Context, path string, most int64) ([]byte,
 		return nil, err
 	}
 	if s.Size > most {
-		return nil, Blame(s.Name, limit.Exceeded("bytes in such a file", most))
+		return nil, Blame(s.Name, fault.Exceeded("bytes in such a file", most))
 	}
 	data := make([]byte, s.Size)
 	return data, blockio.ReadFull(s, data, 0)
@@ -170,10 +177,12 @@ func (in *Inputs) holds(info os.FileInfo) bool {
 	return slices.ContainsFunc(in.all, func(s *Source) bool { return s.info != nil && os.SameFile(s.info, info) })
 }
 
-// Close closes all inputs.
+// Close closes all inputs. Reading one afterwards is an error.
 func (in *Inputs) Close() {
 	for _, s := range in.all {
 		s.close()
 		s.block.Release()
+		s.block = nil
 	}
+	in.all = nil
 }

@@ -9,7 +9,8 @@ import (
 )
 
 var (
-	errExists = errors.New("the output exists; give -f to replace it")
+	// ErrExists is the cause when an output is there already, and may not be replaced.
+	ErrExists = errors.New("the output exists")
 	// ErrTwice is the cause when two outputs of a run have one name.
 	ErrTwice = errors.New("two outputs of this run have this name, and one would replace the other; rename an input")
 )
@@ -40,7 +41,8 @@ type Output struct {
 // Write implements io.Writer.
 func (o *Output) Write(p []byte) (int, error) {
 	n, err := o.writer.Write(p)
-	if o.size += int64(n); err != nil {
+	o.size += int64(n)
+	if err != nil {
 		return n, Explain(o.name, "write it", err)
 	}
 	return n, nil
@@ -83,9 +85,9 @@ func (s *Outputs) Check(path string) (os.FileInfo, error) {
 		err = errors.New("the output is a folder; give the name of a file")
 	case !info.Mode().IsRegular():
 	case s.Inputs.holds(info):
-		err = errors.New("the output is also an input, which is never replaced, even with -f; choose another name")
+		err = errors.New("the output is also an input, which is never replaced; choose another name")
 	case !s.Target.Force && !IsStdout(path):
-		err = errExists
+		err = ErrExists
 	}
 	return info, Blame(path, err)
 }
@@ -123,12 +125,14 @@ func (s *Outputs) Create(path string, size int64) (*Output, error) {
 }
 
 func (o *Output) createHidden(existing os.FileInfo, size int64) (err error) {
-	if o.path, o.replaces = o.name, existing != nil; o.replaces {
+	o.path, o.replaces = o.name, existing != nil
+	if o.replaces {
 		if o.path, err = filepath.EvalSymlinks(o.name); err != nil {
 			return err
 		}
 	}
-	if o.file = createUnnamed(filepath.Dir(o.path)); o.file == nil {
+	o.file = createUnnamed(filepath.Dir(o.path))
+	if o.file == nil {
 		o.temporary = o.target.temporaryName(o.path)
 		if o.file, err = os.OpenFile(o.temporary, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
 			return err
@@ -155,7 +159,8 @@ func (o *Output) stage() (err error) {
 	if closeErr := o.file.Close(); err == nil {
 		err = closeErr
 	}
-	if o.file = nil; err != nil {
+	o.file = nil
+	if err != nil {
 		return Explain(o.name, "write it", err)
 	}
 	return nil
@@ -167,7 +172,8 @@ func (o *Output) publish() (err error) {
 	case o.path == "":
 	case o.temporary == "":
 		if err = giveName(o.file, o.path); err == nil {
-			if err, o.file = o.file.Close(), nil; err != nil {
+			err, o.file = o.file.Close(), nil
+			if err != nil {
 				_ = os.Remove(o.path)
 			}
 		}
@@ -175,13 +181,14 @@ func (o *Output) publish() (err error) {
 		err = os.Rename(o.temporary, o.path)
 	default:
 		if err = os.Link(o.temporary, o.path); err != nil && !errors.Is(err, fs.ErrExist) { // no hard links here
-			if err = fs.ErrExist; !Exists(o.path) {
+			err = fs.ErrExist
+			if !Exists(o.path) {
 				err = os.Rename(o.temporary, o.path)
 			}
 		}
 	}
 	if errors.Is(err, fs.ErrExist) {
-		return Blame(o.name, errExists)
+		return Blame(o.name, ErrExists)
 	} else if err != nil {
 		return Explain(o.name, "write it", err)
 	}
@@ -202,8 +209,9 @@ func (s *Outputs) Commit() error {
 	folders := map[string]bool{}
 	for i, o := range s.pending {
 		err := o.publish()
-		if errors.Is(err, errExists) && s.Target.Force { // a dangling link, or a file that has appeared meanwhile
-			if o.replaces, err = true, o.stage(); err == nil {
+		if errors.Is(err, ErrExists) && s.Target.Force { // a dangling link, or a file that has appeared meanwhile
+			o.replaces, err = true, o.stage()
+			if err == nil {
 				err = o.publish()
 			}
 		}

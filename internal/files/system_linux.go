@@ -53,7 +53,8 @@ func reserve(file *os.File, size int64) error {
 	if size < worthReserving {
 		return nil
 	}
-	if err := unix.Fallocate(int(file.Fd()), unix.FALLOC_FL_KEEP_SIZE, 0, size); errors.Is(err, unix.ENOSPC) || errors.Is(err, unix.EDQUOT) {
+	if err := unix.Fallocate(int(file.Fd()), unix.FALLOC_FL_KEEP_SIZE, 0, size); errors.Is(err, unix.ENOSPC) ||
+		errors.Is(err, unix.EDQUOT) {
 		return err
 	}
 	return nil

@@ -68,7 +68,8 @@ func (t *Target) MakeFolder(path string) error {
 		missing = append(missing, folder)
 	}
 	slices.Reverse(missing)
-	if t.made = append(t.made, missing...); t.present == nil {
+	t.made = append(t.made, missing...)
+	if t.present == nil {
 		t.present = map[string]bool{}
 	}
 	if err := os.MkdirAll(path, 0o777); err != nil {

@@ -64,7 +64,8 @@ func (b *Bits) NAL(header ...byte) []byte {
 		if zeros == 2 && next <= 3 {
 			unit, zeros = append(unit, 3), 0
 		}
-		if unit, zeros = append(unit, next), zeros+1; next != 0 {
+		unit, zeros = append(unit, next), zeros+1
+		if next != 0 {
 			zeros = 0
 		}
 	}

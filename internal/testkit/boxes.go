@@ -56,7 +56,8 @@ func locate(file []byte, path string) (offsets []int) {
 		left, _ := strconv.Atoi(number)
 		for ; at+8 <= end; at += int(Word(file, at)) {
 			if string(file[at+4:at+8]) == boxType {
-				if left--; left <= 0 {
+				left--
+				if left <= 0 {
 					break
 				}
 			}
@@ -105,7 +106,9 @@ func Rename(t testing.TB, file []byte, path, boxType string) []byte {
 // Replace returns the file with other bytes for the box at a path. Sizes and chunk offsets follow.
 func Replace(t testing.TB, file []byte, path string, with ...[]byte) []byte {
 	t.Helper()
-	at, old, data := Offset(t, file, path), Find(t, file, path), slices.Concat(with...)
+	at := Offset(t, file, path)
+	old := Find(t, file, path)
+	data := slices.Concat(with...)
 	parents, growth := locate(file, path), len(data)-len(old)
 	file = slices.Concat(file[:at], data, file[at+len(old):])
 	for _, parent := range parents[:len(parents)-1] {

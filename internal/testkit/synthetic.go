@@ -16,7 +16,8 @@ import (
 
 // Synthetic returns a track without samples, whose sample entry is that of a kind's oldest codec.
 func Synthetic(kind es.Kind, timescale uint32) *es.Track {
-	entry := []es.Entry{{}, {Type: "s263", Payload: make([]byte, 78)}, {Type: "samr", Payload: make([]byte, 28)}, {Type: "tx3g", Payload: make([]byte, 38)}}[kind]
+	entry := []es.Entry{{}, {Type: "s263", Payload: make([]byte, 78)}, {Type: "samr", Payload: make([]byte, 28)},
+		{Type: "tx3g", Payload: make([]byte, 38)}}[kind]
 	return &es.Track{Handler: kind.Handler(), Timescale: timescale, Entries: []es.Entry{entry}, Data: Pattern{}}
 }
 
@@ -36,7 +37,8 @@ func AnyTrack(t *rapid.T, kind es.Kind, entries int) *es.Track {
 	timescale := rapid.SampledFrom([]uint32{1, 25, 1000, 8000, 30000, 44100}).Draw(t, "timescale")
 	track := Synthetic(kind, timescale)
 	for len(track.Entries) < entries {
-		track.Entries = append(track.Entries, es.Entry{Type: track.Entries[0].Type, Payload: bytes.Repeat([]byte{0}, 78+len(track.Entries))})
+		track.Entries = append(track.Entries,
+			es.Entry{Type: track.Entries[0].Type, Payload: bytes.Repeat([]byte{0}, 78+len(track.Entries))})
 	}
 	longest := rapid.SampledFrom([]uint32{1 + timescale/20, timescale, 3 * timescale}).Draw(t, "longest")
 	for i := range rapid.IntRange(1, 40).Draw(t, "samples") {

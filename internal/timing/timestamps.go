@@ -8,7 +8,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 // fallbackTimescale takes times that no usual timescale holds exactly, to within 6 µs.
@@ -17,7 +17,8 @@ const fallbackTimescale = 90_000
 // ExactTimescale returns the first timescale in which all the times are whole ticks, trying the
 // preferred ones and then those in common use.
 func ExactTimescale(times []time.Duration, preferred ...uint32) uint32 {
-	for _, timescale := range append(preferred, 1000, 600, 3000, 10_000, 24_000, 30_000, 60_000, 90_000, 15_360, 12_800, 44_100, 48_000, 120_000) {
+	for _, timescale := range append(preferred, 1000, 600, 3000, 10_000, 24_000, 30_000, 60_000, 90_000,
+		15_360, 12_800, 44_100, 48_000, 120_000) {
 		if !slices.ContainsFunc(times, func(t time.Duration) bool { return !ticks.Exact(t, timescale) }) {
 			return timescale
 		}

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 // Rescale moves a track to another timescale if all its times are whole there, and reports
@@ -24,11 +24,13 @@ func Rescale(t *es.Track, timescale uint32) bool {
 	var table es.Table
 	var sizes []uint32
 	for run := range t.Samples.Runs(0, t.Samples.Len()) {
-		duration, offset := scale(int64(run.Duration)), scale(int64(run.CompositionOffset))
+		duration := scale(int64(run.Duration))
+		offset := scale(int64(run.CompositionOffset))
 		if !exact || max(duration, offset, -offset) > math.MaxInt32 {
 			return false
 		}
-		run.Duration, run.CompositionOffset = uint32(duration), int32(offset)
+		run.Duration = uint32(duration)
+		run.CompositionOffset = int32(offset)
 		const batch = 4096
 		for first, end := run.First, run.First+run.Count; first < end; first += batch {
 			sizes = t.Samples.AppendSizes(sizes[:0], first, min(first+batch, end))
@@ -63,8 +65,10 @@ func PeakBitRate(t *es.Track) (bits int64, largest uint32) {
 		for len(window) > 0 && sample.Time-window[0].Time >= int64(t.Timescale) {
 			bytes, window = bytes-int64(window[0].Size), window[1:]
 		}
-		bytes, window = bytes+int64(sample.Size), append(window, sample)
-		bits, largest = max(bits, bytes*8), max(largest, sample.Size)
+		bytes += int64(sample.Size)
+		window = append(window, sample)
+		bits = max(bits, bytes*8)
+		largest = max(largest, sample.Size)
 	}
 	return max(bits, BitRate(t)), largest
 }

@@ -4,13 +4,14 @@ package timing
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/internal/ticks"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 // Picture is one video sample, in decoding order.
@@ -78,6 +79,9 @@ func (s schedule) rounded(timescale uint32) schedule {
 
 // Apply fills in the track's timescale, samples and edits.
 func (v Video) Apply(t *es.Track, opts es.Options) error {
+	if (opts.FrameRate.Frames == 0) != (opts.FrameRate.Seconds == 0) {
+		return fmt.Errorf("the frame rate is %d/%d; give both Frames and Seconds", opts.FrameRate.Frames, opts.FrameRate.Seconds)
+	}
 	output := make([]int32, len(v.Pictures)) // pictures in output order
 	for i := range output {
 		output[i] = int32(i)
@@ -96,7 +100,8 @@ func (v Video) Apply(t *es.Track, opts es.Options) error {
 		plan = v.fromClock(output)
 	default:
 		// A clock of nanoseconds overflows within seconds. Rounding each time does not add up.
-		if plan = v.fromRates(output, opts); plan.timescale > fallbackTimescale {
+		plan = v.fromRates(output, opts)
+		if plan.timescale > fallbackTimescale {
 			if _, fits := plan.reordering(output); !fits {
 				plan = plan.rounded(fallbackTimescale)
 			}
@@ -148,11 +153,14 @@ func (v Video) fromRates(output []int32, opts es.Options) schedule {
 			timescale = ticks.LCM(timescale, uint64(rate.Frames))
 		}
 	}
-	if timescale = max(roomy(timescale), 1000); halves {
+	timescale = max(roomy(timescale), 1000)
+	if halves {
 		timescale *= 2
 	}
 	// Times count from the last change of rate, so that rounding, if there is any, does not add up.
-	rate, base, elapsed := rates[output[0]], int64(0), int64(v.SkippedFields)
+	rate := rates[output[0]]
+	base := int64(0)
+	elapsed := int64(v.SkippedFields)
 	now := func() int64 {
 		return base + ticks.Scale(elapsed, 2*uint64(rate.Frames), timescale*uint64(rate.Seconds))
 	}
@@ -170,7 +178,8 @@ func (v Video) fromRates(output []int32, opts es.Options) schedule {
 // rates returns each picture's frame rate in lowest terms. One that has none takes its neighbour's.
 func (v Video) rates(opts es.Options) []es.Rate {
 	usable := func(p Picture) bool {
-		return p.Rate.Frames != 0 && p.Rate.Seconds != 0 && p.Rate.Frames/p.Rate.Seconds <= fastestRate && p.Rate.Seconds/p.Rate.Frames <= LongestFrame
+		return p.Rate.Frames != 0 && p.Rate.Seconds != 0 && p.Rate.Frames/p.Rate.Seconds <= fastestRate &&
+			p.Rate.Seconds/p.Rate.Frames <= LongestFrame
 	}
 	rate, fromStream := opts.FrameRate, opts.FrameRate == es.Rate{}
 	if fromStream {
@@ -178,7 +187,7 @@ func (v Video) rates(opts es.Options) []es.Rate {
 			rate = v.Pictures[first].Rate
 		} else {
 			rate = defaultRate
-			opts.Warn.Printf("the stream states no usable frame rate, so 25 is assumed; set the true one with -fps")
+			opts.Warn.Printf("the stream states no usable frame rate, so 25 is assumed; set the true one with Options.FrameRate")
 		}
 	}
 	rates := make([]es.Rate, len(v.Pictures))
@@ -220,7 +229,8 @@ func (v Video) fill(t *es.Track, output []int32, plan schedule, absolute bool) e
 	}
 	t.Timescale = plan.timescale
 	for i, picture := range v.Pictures {
-		duration, offset := plan.times[i+1]-plan.times[i], plan.times[ranks[i]]-plan.times[i]+reordering
+		duration := plan.times[i+1] - plan.times[i]
+		offset := plan.times[ranks[i]] - plan.times[i] + reordering
 		t.Samples.Add(es.Sample{
 			Size: picture.Size, Duration: uint32(duration), CompositionOffset: int32(offset),
 			Entry: int(picture.Entry), Sync: picture.Sync,

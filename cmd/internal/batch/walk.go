@@ -1,0 +1,77 @@
+package batch
+
+import (
+	"context"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/threegp/threegp/cmd/internal/task"
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/sniff"
+)
+
+// Entry is a file under a folder, or a folder there that cannot be read.
+type Entry struct {
+	Path string
+	// Relative is Path as seen from the folder that was walked.
+	Relative string
+	Err      error
+}
+
+// IsFolder reports whether a folder is at path.
+func IsFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir() && path != files.Standard
+}
+
+// Walk lists the files under root by name, without those in the folder for outputs. It follows
+// links to files but not to folders, and counts hidden and special files as no media.
+func (r *Runner) Walk(root, outputs string) []Entry {
+	excluded, _ := os.Stat(outputs) // it need not exist yet
+	var entries []Entry
+	var walk func(relative string)
+	walk = func(relative string) {
+		folder := filepath.Join(root, relative)
+		children, err := os.ReadDir(folder)
+		if err != nil {
+			entries = append(entries, Entry{Path: folder, Relative: relative, Err: files.Explain(folder, "read the folder", err)})
+		}
+		for _, child := range children {
+			entry := Entry{Path: filepath.Join(folder, child.Name()), Relative: filepath.Join(relative, child.Name())}
+			switch {
+			case child.IsDir():
+				if info, err := child.Info(); !strings.HasPrefix(child.Name(), ".") &&
+					(err != nil || excluded == nil || !os.SameFile(info, excluded)) {
+					walk(entry.Relative)
+				}
+			case !strings.HasPrefix(child.Name(), ".") &&
+				(child.Type().IsRegular() || child.Type()&fs.ModeSymlink != 0 && files.Exists(entry.Path)):
+				entries = append(entries, entry)
+			default:
+				r.Ignored.Add(1)
+			}
+		}
+	}
+	walk("")
+	return entries
+}
+
+// HasContainerName reports whether a file is named like a 3GP or MP4. Such a file is never skipped
+// in silence, whatever it holds.
+func HasContainerName(path string) bool {
+	return slices.Contains([]string{".3gp", ".3gpp", ".3g2", ".3gpp2", ".3ga", ".mp4", ".m4a", ".mov"}, strings.ToLower(filepath.Ext(path)))
+}
+
+// Peek opens a file of a folder, and reports whether it is a container of tracks.
+func Peek(ctx context.Context, t *task.Task, path string) (in es.Input, isContainer bool, err error) {
+	source, err := t.Inputs.Open(ctx, path)
+	if err != nil {
+		return in, false, err
+	}
+	in, err = sniff.Peek(source, source.Size)
+	return in, sniff.IsContainer(in.Head) && !sniff.IsPicture(in.Head), err
+}

@@ -1,0 +1,180 @@
+package e2e
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	kit "github.com/threegp/threegp/internal/testkit"
+)
+
+var binaries string
+
+func TestMain(m *testing.M) {
+	var err error
+	if binaries, err = os.MkdirTemp("", "threegp-e2e-"); err != nil {
+		panic(err)
+	}
+	defer func() { _ = os.RemoveAll(binaries) }()
+	m.Run()
+}
+
+// build also looks at every source file, so that go test knows when its cached result is stale.
+var build = sync.OnceValue(func() error {
+	err := filepath.WalkDir(kit.Root(), func(path string, _ fs.DirEntry, err error) error {
+		if err == nil && strings.HasSuffix(path, ".go") {
+			_, err = os.Stat(path)
+		}
+		return err
+	})
+	command := exec.Command("go", "build", "-o", binaries+string(filepath.Separator), "./cmd/...")
+	command.Dir, command.Stderr = kit.Root(), os.Stderr
+	return errors.Join(err, command.Run())
+})
+
+// user works in a folder of their own.
+type user struct {
+	*testing.T
+	folder string
+	stdin  []byte
+}
+
+// newUser puts files of testdata into the folder.
+func newUser(t *testing.T, names ...string) *user {
+	t.Helper()
+	t.Parallel()
+	require.NoError(t, build())
+	u := &user{T: t, folder: t.TempDir()}
+	for _, name := range names {
+		u.write(name, kit.Data(t, name))
+	}
+	return u
+}
+
+func (u *user) path(name string) string { return filepath.Join(u.folder, name) }
+
+func (u *user) write(name string, data []byte) { kit.WriteFile(u, u.path(name), data) }
+
+func (u *user) read(name string) []byte { return kit.ReadFile(u, u.path(name)) }
+
+// files lists all that is in the folder, and empty folders with a slash.
+func (u *user) files() (names []string) {
+	require.NoError(u, fs.WalkDir(os.DirFS(u.folder), ".", func(name string, entry fs.DirEntry, err error) error {
+		if !entry.IsDir() {
+			names = append(names, name)
+		} else if children, _ := os.ReadDir(u.path(name)); len(children) == 0 && name != "." {
+			names = append(names, name+"/")
+		}
+		return err
+	}))
+	return names
+}
+
+// command takes the words of a line, and then arguments that may have spaces.
+func (u *user) command(line string, more ...string) *exec.Cmd {
+	words := append(strings.Fields(line), more...)
+	if strings.HasPrefix(words[0], "3gp") {
+		words[0] = filepath.Join(binaries, words[0])
+	}
+	command := exec.CommandContext(u.Context(), words[0], words[1:]...)
+	command.Dir = u.folder
+	command.Env = append(os.Environ(), "PATH="+binaries+string(filepath.ListSeparator)+os.Getenv("PATH"), "GORACE=atexit_sleep_ms=0")
+	return command
+}
+
+type outcome struct {
+	stdout, stderr string
+	code           int
+}
+
+func (u *user) try(line string, more ...string) outcome {
+	u.Helper()
+	var stdout, stderr bytes.Buffer
+	command := u.command(line, more...)
+	command.Stdin = bytes.NewReader(u.stdin)
+	command.Stdout = &stdout
+	command.Stderr = &stderr
+	if err := command.Run(); command.ProcessState == nil {
+		require.NoError(u, err)
+	}
+	return outcome{stdout.String(), stderr.String(), command.ProcessState.ExitCode()}
+}
+
+func (u *user) run(line string, more ...string) outcome {
+	u.Helper()
+	result := u.try(line, more...)
+	require.Zero(u, result.code, "%s %v: %s%s", line, more, result.stderr, result.stdout)
+	return result
+}
+
+// refused asserts the exit code, one line that matches a pattern, and a folder that is as it was.
+func (u *user) refused(code int, pattern, line string, more ...string) {
+	u.Helper()
+	before := u.files()
+	result := u.try(line, more...)
+	require.Equal(u, code, result.code, "%s: %s", line, result.stderr)
+	require.Regexp(u, pattern, result.stderr, line)
+	require.Equal(u, 1, strings.Count(result.stderr, "\n"), result.stderr)
+	require.Empty(u, result.stdout)
+	require.Equal(u, before, u.files(), line)
+}
+
+func (u *user) same(a, b string) {
+	u.Helper()
+	require.True(u, bytes.Equal(u.read(a), u.read(b)), "%s and %s differ", a, b)
+}
+
+// result has the JSON keys of the commands' contract.
+type result struct {
+	OK               bool              `json:"ok"`
+	Skipped          bool              `json:"skipped"`
+	Output           string            `json:"output"`
+	Error            string            `json:"error"`
+	Warnings         []string          `json:"warnings"`
+	MajorBrand       string            `json:"major_brand"`
+	CompatibleBrands []string          `json:"compatible_brands"`
+	MIME             string            `json:"mime"`
+	Duration         float64           `json:"duration"`
+	Meta             map[string]string `json:"meta"`
+	Tracks           []trackResult     `json:"tracks"`
+	Findings         []struct {
+		Severity string `json:"severity"`
+		Clause   string `json:"clause"`
+		Message  string `json:"message"`
+	} `json:"findings"`
+}
+
+type trackResult struct {
+	ID       int               `json:"id"`
+	Kind     string            `json:"kind"`
+	Codec    string            `json:"codec"`
+	Samples  int               `json:"samples"`
+	Duration float64           `json:"duration"`
+	Language string            `json:"language"`
+	Group    int               `json:"group"`
+	Enabled  bool              `json:"enabled"`
+	Meta     map[string]string `json:"meta"`
+}
+
+func (u *user) results(out outcome) (all []result) {
+	u.Helper()
+	for line := range strings.Lines(out.stdout) {
+		all = append(all, result{})
+		require.NoError(u, json.Unmarshal([]byte(line), &all[len(all)-1]), line)
+	}
+	return all
+}
+
+func (u *user) info(name string) result {
+	u.Helper()
+	return u.results(u.run("3gpdemux -info -json", name))[0]
+}

@@ -1,0 +1,231 @@
+// Package extract takes a file apart into raw streams, with a manifest from which it can be rebuilt.
+package extract
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/threegp/threegp/cmd/internal/report"
+	"github.com/threegp/threegp/cmd/internal/task"
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/input"
+	"github.com/threegp/threegp/internal/sniff"
+)
+
+// Request says what to take from one file, and where to put it.
+type Request struct {
+	File string
+	// Folder is where the outputs go that Named does not name.
+	Folder string
+	// Named has, for some kinds, the file for the first track of that kind. If it has any, no other track is taken.
+	Named [es.Other]string
+	// Tracks, if there are any, are the IDs of the only tracks to take.
+	Tracks            []uint32
+	Manifest, Recover bool
+}
+
+// Result tells how it went. Its JSON keys are part of the commands' contract.
+type Result struct {
+	File string `json:"file"`
+	task.Status
+	Tracks   []report.Track `json:"tracks,omitempty"`
+	Manifest string         `json:"manifest,omitempty"`
+}
+
+// Summary implements task.Result.
+func (r Result) Summary() []string {
+	lines := append([]string{report.Printable(r.File) + ":"}, report.Summary(r.Tracks)...)
+	if r.Manifest != "" {
+		lines = append(lines, "  manifest "+report.Printable(r.Manifest))
+	}
+	return lines
+}
+
+// stream is one track on its way to a file.
+type stream struct {
+	*container.Track
+	format es.Format
+	path   string
+	output *files.Output
+}
+
+type extraction struct {
+	Request
+	task    *task.Task
+	file    *container.File
+	warn    es.Warn
+	streams []*stream
+}
+
+// Open parses the file of a task.
+func Open(ctx context.Context, t *task.Task, path string, rescue bool) (*container.File, string, error) {
+	source, err := t.Inputs.Open(ctx, path)
+	if err != nil {
+		return nil, path, err
+	}
+	in, err := sniff.Peek(source, source.Size)
+	if err != nil {
+		return nil, source.Name, err
+	}
+	f, err := input.Index(ctx, in, input.Options{Options: es.Options{Recover: rescue, Warn: t.Warn(source.Name)}})
+	return f, source.Name, files.Blame(source.Name, err)
+}
+
+// Run does the work.
+func (r Request) Run(ctx context.Context, t *task.Task) Result {
+	result := Result{File: r.File}
+	f, name, err := Open(ctx, t, r.File, r.Recover)
+	skipped := false
+	if err == nil {
+		x := &extraction{Request: r, task: t, file: f, warn: t.Warn(name)}
+		if err = files.Blame(name, x.choose()); err == nil {
+			skipped = x.isDone()
+			if !skipped {
+				err = x.run(ctx, name, &result)
+			}
+		}
+	}
+	if err != nil || skipped {
+		result = Result{File: r.File}
+	}
+	result.Status = t.Status(err)
+	result.Skipped = skipped
+	return result
+}
+
+func (x *extraction) stem() string {
+	if x.File == files.Standard {
+		return filepath.Join(x.Folder, "stdin")
+	}
+	name := filepath.Base(x.File)
+	return filepath.Join(x.Folder, strings.TrimSuffix(name, filepath.Ext(name)))
+}
+
+// usable returns the track's format, or why it cannot be extracted.
+func usable(t *container.Track) (es.Format, error) {
+	format, err := formats.Of(t.Track)
+	switch {
+	case t.Kind() == es.Other:
+		return format, errors.New("it holds no media")
+	case t.Unreadable() != nil:
+		return format, t.Unreadable()
+	case err != nil:
+		return format, fmt.Errorf("%w, which cannot be written as a raw stream", err)
+	case t.Samples.Len() == 0:
+		return format, errors.New("it is empty")
+	case format.Writable != nil:
+		return format, format.Writable(t.Track)
+	}
+	return format, nil
+}
+
+func (x *extraction) choose() error {
+	for _, id := range x.Tracks {
+		if !slices.ContainsFunc(x.file.Tracks, func(t *container.Track) bool { return t.ID == id }) {
+			return fmt.Errorf("there is no track %d; choose from %s", id, x.file.Contents())
+		}
+	}
+	wanted, byName := x.Named, x.Named != [es.Other]string{}
+	var skipped []string
+	for _, t := range x.file.Tracks {
+		if len(x.Tracks) > 0 && !slices.Contains(x.Tracks, t.ID) || byName && (t.Kind() == es.Other || wanted[t.Kind()] == "") {
+			continue
+		}
+		format, err := usable(t)
+		if err != nil && len(x.Tracks) > 0 {
+			return fmt.Errorf("cannot extract %s: %w", t.Label(), err)
+		} else if err != nil {
+			skipped = append(skipped, fmt.Sprintf("%s: %v", t.Label(), err))
+			continue
+		}
+		x.streams = append(x.streams, &stream{Track: t, format: format, path: wanted[t.Kind()]})
+		wanted[t.Kind()] = ""
+	}
+	if missing := slices.IndexFunc(wanted[:], func(path string) bool { return path != "" }); missing >= 0 && len(skipped) == 0 {
+		return fmt.Errorf("there is no %s track to extract; the file has %s", es.Kind(missing), x.file.Contents())
+	} else if (missing >= 0 || len(x.streams) == 0) && len(skipped) > 0 {
+		return fmt.Errorf("cannot extract %s", skipped[0])
+	} else if len(x.streams) == 0 {
+		return errors.New("the file has no track, so there is nothing to extract")
+	}
+	for _, reason := range skipped {
+		x.warn.Printf("skipped %s", reason)
+	}
+	x.nameStreams()
+	return nil
+}
+
+func (x *extraction) nameStreams() {
+	counts := map[string]int{}
+	for _, s := range x.streams {
+		counts[s.format.Extension]++
+	}
+	for _, s := range x.streams {
+		if s.path == "" && counts[s.format.Extension] > 1 {
+			s.path = fmt.Sprintf("%s.%d.%s", x.stem(), s.ID, s.format.Extension)
+		} else if s.path == "" {
+			s.path = x.stem() + "." + s.format.Extension
+		}
+	}
+}
+
+func (x *extraction) isKept(path string) bool { return x.task.SkipExisting && files.Exists(path) }
+
+func (x *extraction) isDone() bool {
+	return !slices.ContainsFunc(x.streams, func(s *stream) bool { return !x.isKept(s.path) }) && (!x.Manifest || x.isKept(x.stem()+".json"))
+}
+
+func (x *extraction) run(ctx context.Context, name string, result *Result) error {
+	if err := x.task.Verdict(); err != nil {
+		return err
+	}
+	if x.Folder != "" {
+		if err := x.task.Target.MakeFolder(x.Folder); err != nil {
+			return err
+		}
+	}
+	x.task.Meter.Begin("extracting", 0, true)
+	for _, s := range x.streams {
+		x.task.Meter.Expect(s.Samples.Bytes())
+		if !x.isKept(s.path) {
+			if _, err := x.task.Outputs.Check(s.path); err != nil {
+				return err
+			}
+		}
+	}
+	for _, s := range x.streams {
+		if err := x.write(ctx, s); err != nil {
+			return files.Blame(name, fmt.Errorf("%s: %w", s.Label(), err))
+		}
+		track := report.NewTrack(s.Track.Track)
+		track.File = s.path
+		result.Tracks = append(result.Tracks, track)
+	}
+	if x.Manifest {
+		result.Manifest = x.stem() + ".json"
+		if err := x.writeManifest(ctx, result.Manifest); err != nil {
+			return files.Blame(name, err)
+		}
+	}
+	return x.task.Commit(ctx)
+}
+
+func (x *extraction) write(ctx context.Context, s *stream) (err error) {
+	if x.isKept(s.path) {
+		return nil
+	}
+	if s.output, err = x.task.Outputs.Create(s.path, s.Samples.Bytes()); err != nil {
+		return err
+	}
+	return s.format.Write(ctx, s.output, s.Track.Track, es.WriteOptions{
+		Extension: filepath.Ext(s.path),
+		Warn:      func(message string) { x.warn.Printf("%s: %s", s.Label(), message) },
+	})
+}

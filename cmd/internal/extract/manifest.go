@@ -1,0 +1,201 @@
+package extract
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/threegp/threegp/asset"
+	"github.com/threegp/threegp/cmd/internal/job"
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/ivas"
+	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/text/assetkey"
+	"github.com/threegp/threegp/movie"
+	"github.com/threegp/threegp/profile"
+)
+
+// writeManifest writes the job that rebuilds the presentation, after the side files that it needs.
+func (x *extraction) writeManifest(ctx context.Context, path string) error {
+	if x.isKept(path) {
+		return nil
+	}
+	j := job.Job{Output: filepath.Base(x.stem()) + ".3gp"}
+	taken := movie.Movie{}
+	for _, s := range x.streams {
+		taken.Tracks = append(taken.Tracks, s.Track.Track)
+	}
+	// Phones claim brands that their codecs do not meet; such a profile would only be refused.
+	if p, ok := profile.OfBrand(x.file.Major); ok && p.Writable() && !breaksContentRules(p, &taken) {
+		j.Options.Set("profile", p.String())
+	}
+	if created := x.file.Movie.Created; !created.IsZero() {
+		j.Options.Set("date", created.Format(time.RFC3339))
+	}
+	var err error
+	if j.Meta, err = x.metaValues(x.file.Movie.Meta, x.stem()); err != nil {
+		return err
+	}
+	x.task.Meter.Begin("comparing", 0, true)
+	for _, s := range x.streams {
+		in, err := x.describe(ctx, s, &taken)
+		switch {
+		case errors.Is(err, errUnreadable):
+			x.warn.Printf("the manifest leaves out %s: %v; 3gpmux -i keeps it", s.Label(), err)
+		case err != nil:
+			return fmt.Errorf("%s: %w", s.Label(), err)
+		default:
+			j.Inputs = append(j.Inputs, in)
+		}
+	}
+	if len(j.Inputs) == 0 {
+		return errors.New("no track's stream can be muxed again, so there can be no manifest; leave out -manifest, or remux with 3gpmux -i")
+	}
+	var indented bytes.Buffer
+	if err := json.Indent(&indented, j.Relocated(relativeTo(filepath.Dir(path))).JSON(), "", "  "); err != nil {
+		return err
+	}
+	return x.writeSideFile(path, append(indented.Bytes(), '\n'))
+}
+
+func breaksContentRules(p profile.Profile, m *movie.Movie) bool {
+	layout := profile.Layout{}
+	if p == profile.Adaptive {
+		layout.Extended, layout.Fragments = true, 1
+	}
+	return len(p.Violations(m, layout)) > 0
+}
+
+func relativeTo(folder string) func(string) string {
+	folder, _ = filepath.Abs(folder) // without a working folder, paths stay as they are
+	return func(path string) string {
+		absolute, _ := filepath.Abs(path)
+		if relative, err := filepath.Rel(folder, absolute); err == nil {
+			return filepath.ToSlash(relative)
+		}
+		return absolute
+	}
+}
+
+func (x *extraction) writeSideFile(path string, data []byte) error {
+	if x.isKept(path) {
+		return nil
+	}
+	output, err := x.task.Outputs.Create(path, 0)
+	if err == nil {
+		_, err = output.Write(data)
+	}
+	return err
+}
+
+// metaValues writes thumbnails and ID3 tags to files whose names start with prefix.
+func (x *extraction) metaValues(meta asset.Metadata, prefix string) (values job.Values, err error) {
+	for _, pair := range assetkey.List(meta) {
+		if pair.Data != nil {
+			_, code, _ := strings.Cut(pair.Key, "@")
+			pair.Value = prefix + strings.TrimSuffix("."+code, ".") + "." + pair.Value
+			if err := x.writeSideFile(pair.Value, pair.Data); err != nil {
+				return nil, err
+			}
+		} else if err := assetkey.Validate(pair.Key, pair.Value); err != nil {
+			x.warn.Printf("the manifest leaves out %s: %v", pair.Key, err)
+			continue
+		}
+		values.Set(pair.Key, pair.Value)
+	}
+	return values, nil
+}
+
+func (x *extraction) describe(ctx context.Context, s *stream, taken *movie.Movie) (in job.Input, err error) {
+	in = job.Input{File: s.path, Kind: s.Kind()}
+	prefix := fmt.Sprintf("%s.%d", x.stem(), s.ID)
+	if in.Meta, err = x.metaValues(s.Meta, prefix); err != nil {
+		return in, err
+	}
+	describeHeader(s.Track.Track, len(taken.OfKind(s.Kind())) > 1, &in.Options)
+	raw, size, err := x.reread(ctx, s)
+	if err != nil {
+		return in, err
+	}
+	c := newComparison(ctx, s, raw, size, taken.Scene())
+	describeReading(c.opts, &in.Options)
+	timestamps, err := c.describeTimes(ctx, &in.Options)
+	switch {
+	case ctx.Err() != nil:
+		return in, ctx.Err()
+	case errors.Is(err, errUnreadable):
+		return in, err
+	case err != nil:
+		x.warn.Printf("%s: the manifest cannot restore its times exactly: %v; 3gpmux -i keeps them", s.Label(), err)
+	case timestamps != nil:
+		in.Options.Set("timestamps", prefix+".timestamps.txt")
+		return in, x.writeSideFile(in.Options["timestamps"], timestamps)
+	}
+	return in, nil
+}
+
+func (x *extraction) reread(ctx context.Context, s *stream) (io.ReaderAt, int64, error) {
+	if s.output == nil {
+		source, err := x.task.Inputs.Open(ctx, s.path)
+		if err != nil {
+			return nil, 0, err
+		}
+		return source, source.Size, nil
+	}
+	if s.output.Reread() == nil {
+		return nil, 0, files.Blame(s.path,
+			fmt.Errorf("a manifest needs the streams in files, and %d of them at most; leave out -manifest, or name a file",
+				files.MostOpen))
+	}
+	return s.output.Reread(), s.output.Size(), nil
+}
+
+func describeHeader(t *es.Track, hasAlternatives bool, options *job.Values) {
+	if t.Language != "" {
+		options.Set("lang", t.Language)
+	}
+	if t.AlternateGroup > 0 || hasAlternatives {
+		options.Set("group", fmt.Sprint(max(t.AlternateGroup, 0)))
+	}
+	if t.SwitchGroup != 0 {
+		options.Set("switch-group", fmt.Sprint(t.SwitchGroup))
+	}
+	if t.Disabled {
+		options.Set("enabled", "false")
+	}
+	if t.Kind() != es.Video || t.Matrix == [9]int32{} {
+		return
+	}
+	var turned es.Track
+	turned.SetRotation(t.Rotation())
+	turned.Matrix[6], turned.Matrix[7] = t.Matrix[6], t.Matrix[7] // players centre a turned picture anyway
+	if turned.Matrix == t.Matrix && t.Rotation()%90 == 0 && t.Rotation() != 0 {
+		options.Set("rotate", fmt.Sprint(t.Rotation()))
+	} else {
+		options.Set("matrix", strings.ReplaceAll(strings.Trim(fmt.Sprint(t.Matrix), "[]"), " ", ","))
+	}
+}
+
+func describeReading(opts es.Options, options *job.Values) {
+	if opts.Format != "" {
+		options.Set("format", string(opts.Format))
+	}
+	if opts.FramesPerSample > 1 {
+		options.Set("frames-per-sample", fmt.Sprint(opts.FramesPerSample))
+	}
+	if opts.SampleRate != 0 {
+		options.Set("rate", fmt.Sprint(opts.SampleRate))
+	}
+	if name := ivas.FormatName(opts.IVASFormat); name != ivas.FormatName(es.IVASFormat{}) {
+		options.Set("ivas-format", name)
+	}
+	if name := ivas.VersionName(opts.IVASVersion); name != ivas.VersionName(es.IVASVersion{}) {
+		options.Set("ivas-version", name)
+	}
+}

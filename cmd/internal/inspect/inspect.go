@@ -1,0 +1,146 @@
+// Package inspect has the tasks of 3gpdemux that describe a file instead of taking it apart.
+package inspect
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+
+	"github.com/threegp/threegp/check"
+	"github.com/threegp/threegp/cmd/internal/extract"
+	"github.com/threegp/threegp/cmd/internal/report"
+	"github.com/threegp/threegp/cmd/internal/task"
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/profile"
+)
+
+// Request says what to tell of one file.
+type Request struct {
+	File                     string
+	Info, MIME, Boxes, Check bool
+	// Plot is the name of the picture to draw, if any.
+	Plot     string
+	Profiles []profile.Profile
+	Recover  bool
+}
+
+// Result holds what was asked for. Its JSON keys are part of the commands' contract.
+type Result struct {
+	File string `json:"file"`
+	task.Status
+	*report.Info
+	MIME     string        `json:"mime,omitempty"`
+	Boxes    []report.Node `json:"boxes,omitempty"`
+	Findings *[]es.Finding `json:"findings,omitempty"`
+	Plot     string        `json:"plot,omitempty"`
+
+	lines []string
+}
+
+// Lines implements console.Printer.
+func (r *Result) Lines() []string { return r.lines }
+
+// Summary implements task.Result.
+func (r *Result) Summary() []string {
+	if r.Plot == "" {
+		return nil
+	}
+	return []string{report.Printable(r.File + ": plotted in " + r.Plot)}
+}
+
+// Run does the work.
+func (r Request) Run(ctx context.Context, t *task.Task) *Result {
+	result, conforms := &Result{File: r.File}, true
+	source, err := t.Inputs.Open(ctx, r.File)
+	if err == nil && (r.Info || r.MIME || r.Plot != "") {
+		err = r.describe(ctx, t, result)
+	}
+	if err == nil && r.Boxes {
+		err = files.Blame(source.Name, listBoxes(ctx, t, source, result))
+	}
+	if err == nil && r.Check {
+		conforms, err = r.check(ctx, t, source, result)
+	}
+	if err == nil {
+		err = t.Commit(ctx)
+	}
+	result.Status = t.Status(err)
+	result.OK = result.OK && conforms
+	return result
+}
+
+func (r Request) describe(ctx context.Context, t *task.Task, result *Result) error {
+	f, name, err := extract.Open(ctx, t, r.File, r.Recover)
+	if err != nil {
+		return err
+	}
+	result.MIME = f.MIME()
+	switch {
+	case r.Info:
+		result.Info = new(report.NewInfo(r.File, f))
+		result.lines = result.Info.Lines()
+	case r.MIME && t.Alone():
+		result.lines = []string{report.Printable(result.MIME)}
+	case r.MIME:
+		result.lines = []string{report.Printable(name + ": " + result.MIME)}
+	}
+	if r.Plot == "" {
+		return nil
+	}
+	output, err := t.Outputs.Create(r.Plot, 0)
+	result.Plot = r.Plot
+	if err == nil {
+		_, err = output.Write(report.Plot(filepath.Base(name), f))
+	}
+	return err
+}
+
+func listBoxes(ctx context.Context, t *task.Task, source *files.Source, result *Result) error {
+	f, err := container.Scan(ctx, source, source.Size)
+	if err != nil {
+		return err
+	}
+	depth := 0
+	if !t.Alone() {
+		result.lines, depth = append(result.lines, report.Printable(source.Name)), 1
+	}
+	result.Boxes, err = report.Tree(f, t.Warn(source.Name))
+	result.lines = report.AppendTree(result.lines, result.Boxes, depth)
+	return err
+}
+
+func (r Request) check(ctx context.Context, t *task.Task, source *files.Source, result *Result) (bool, error) {
+	t.Meter.Begin("checking", source.Size, true)
+	found, err := check.File(ctx, source, source.Size, check.Options{Profiles: r.Profiles})
+	if err != nil {
+		return false, files.Blame(source.Name, err)
+	}
+	result.Findings = &found.Findings
+	var counts [es.SeverityError + 1]int
+	for _, finding := range found.Findings {
+		counts[finding.Severity]++
+		place := fmt.Sprint("byte ", finding.Offset)
+		if finding.Track != 0 {
+			place += fmt.Sprint(", track ", finding.Track)
+		}
+		line := fmt.Sprintf("%s: %s: clause %s: %s: %s", source.Name, finding.Severity, finding.Clause, place, finding.Message)
+		if finding.Mendable {
+			line += "; a remux with 3gpmux -i mends this"
+		}
+		result.lines = append(result.lines, report.Printable(line))
+	}
+	conforms := found.OK && (!t.Strict || counts[es.SeverityWarning] == 0)
+	verdict := "fails"
+	if conforms {
+		verdict = "passes"
+	}
+	if len(found.Findings) > 0 {
+		verdict += fmt.Sprintf(" with %s, %s and %s", fault.Count(counts[es.SeverityError], "error"),
+			fault.Count(counts[es.SeverityWarning], "warning"), fault.Count(counts[es.SeverityNote], "note"))
+	}
+	result.lines = append(result.lines, report.Printable(source.Name+": "+verdict))
+	return conforms, nil
+}

@@ -1,0 +1,127 @@
+package job
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/threegp/threegp/cmd/internal/task"
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/input"
+	"github.com/threegp/threegp/internal/text/assetkey"
+	"github.com/threegp/threegp/movie"
+)
+
+// assembly is a job on its way to a movie.
+type assembly struct {
+	Job
+	task    *task.Task
+	loaders []*loader
+	movie   *movie.Movie
+}
+
+// loadAll reads the inputs, side by side unless other jobs keep the cores busy.
+func (a *assembly) loadAll(ctx context.Context, s *settings) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	var running sync.WaitGroup
+	for _, in := range a.Inputs {
+		a.loaders = append(a.loaders, &loader{Input: in, defaults: a.Options, recover: s.read.Recover, inputs: a.task.Inputs,
+			meter: a.task.Meter, used: map[string]bool{}})
+	}
+	inTurn := a.loaders
+	if a.task.Alone() {
+		inTurn = a.loaders[:1]
+		for _, l := range a.loaders[1:] {
+			running.Go(func() { l.err = l.load(ctx) })
+		}
+	}
+	for _, l := range inTurn {
+		l.err = l.load(ctx)
+		if l.err != nil {
+			cancel()
+			break
+		}
+	}
+	running.Wait()
+	for _, l := range a.loaders {
+		if l.err != nil {
+			return l.err
+		}
+	}
+	return nil
+}
+
+func (a *assembly) changeTracks(l *loader, tracks []*es.Track, load assetkey.Load) error {
+	// What -meta removes is gone from the tracks too, or a location could stay behind.
+	removals := maps.Clone(a.Meta)
+	maps.DeleteFunc(removals, func(_, value string) bool { return value != "" })
+	for _, t := range tracks {
+		s, err := l.settings(target{format: l.format, kind: t.Kind(), hasAlternatives: len(a.movie.OfKind(t.Kind())) > 1})
+		if err != nil {
+			return err
+		}
+		for _, change := range s.changes {
+			change(t)
+		}
+		if len(s.changes) > 0 && t.Samples.Duration() > 0 && t.End() == 0 {
+			return errors.New("the delay or the edits leave nothing of the track to play; make them shorter than the track")
+		}
+		if err := errors.Join(assetkey.Apply(&t.Meta, removals, load), assetkey.Apply(&t.Meta, l.Meta, load)); err != nil {
+			return err
+		}
+	}
+	for _, option := range Options() {
+		if _, given := l.Options[option.Name]; given && !l.used[option.Name] {
+			return fmt.Errorf("the option %s is for %s, which this is not; leave it out", option.Name, option.scope)
+		}
+	}
+	return nil
+}
+
+func (a *assembly) assemble(ctx context.Context, s *settings) error {
+	defer func() {
+		for _, l := range a.loaders {
+			a.task.Note(l.warnings...)
+		}
+	}()
+	if err := a.loadAll(ctx, s); err != nil {
+		return err
+	}
+	var opened []*input.File
+	for _, l := range a.loaders {
+		opened = append(opened, l.file)
+	}
+	combined := input.Combine(opened)
+	a.movie = combined.Movie
+	load := func(path string) ([]byte, error) { return a.task.Inputs.ReadAll(ctx, path, fault.MaxAssetBytes) }
+	var ungrouped []*es.Track
+	for i, l := range a.loaders {
+		if err := a.changeTracks(l, combined.Tracks[i], load); err != nil {
+			return files.Blame(l.name, err)
+		}
+		if l.used["group"] {
+			ungrouped = append(ungrouped, combined.Tracks[i]...)
+		}
+	}
+	combined.Group(ungrouped)
+	if _, given := a.Options["date"]; given {
+		a.movie.Created, a.movie.Modified = s.date, s.date
+	}
+	return files.Blame(a.Output, assetkey.Apply(&a.movie.Meta, a.Meta, load))
+}
+
+// warnOfUnused tells of the flags that fitted no input.
+func (a *assembly) warnOfUnused() {
+	for _, option := range Options() {
+		_, given := a.Options[option.Name]
+		if given && option.OfTrack() && !slices.ContainsFunc(a.loaders, func(l *loader) bool { return l.used[option.Name] }) {
+			a.task.Warn(a.Output).Printf("-%s has no effect: it is for %s, and there is none among the inputs", option.Name, option.scope)
+		}
+	}
+}

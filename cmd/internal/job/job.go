@@ -1,0 +1,207 @@
+// Package job describes and runs the work of 3gpmux. One table of options serves the suffixes of
+// file names, the flags and the keys of a job file.
+package job
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/text/assetkey"
+)
+
+// Values maps the names of options, or the keys of metadata, to their values as they were spelled.
+type Values map[string]string
+
+// Set stores a value, and makes the map if there is none.
+func (v *Values) Set(name, value string) {
+	if *v == nil {
+		*v = Values{}
+	}
+	(*v)[name] = value
+}
+
+// Job is one output and all that goes into it.
+type Job struct {
+	Output string
+	// Options has those of the file, and the track options that apply to every input they fit.
+	Options, Meta Values
+	Inputs        []Input
+}
+
+// Input is one file to read.
+type Input struct {
+	File string
+	// Kind is the only kind of track to take, or 0.
+	Kind          es.Kind
+	Options, Meta Values
+	// Detected, if set, is what the content has been found to be already.
+	Detected es.FormatName
+}
+
+const metaPrefix = "meta."
+
+// SetOption checks and stores an option of the whole job.
+func (j *Job) SetOption(name, value string) error { return setOption(&j.Options, name, value, false) }
+
+// SetMeta checks and stores a metadata key.
+func SetMeta(meta *Values, key, value string) error {
+	meta.Set(key, value)
+	return assetkey.Validate(key, value)
+}
+
+// SetOption checks and stores an option of one input.
+func (in *Input) SetOption(name, value string) error {
+	if key, isMeta := strings.CutPrefix(name, metaPrefix); isMeta {
+		return SetMeta(&in.Meta, key, value)
+	}
+	return setOption(&in.Options, name, value, true)
+}
+
+func setOption(values *Values, name, value string, ofTrack bool) error {
+	var names []string
+	for _, option := range Options() {
+		if ofTrack && option.fits == nil {
+			continue
+		}
+		if option.Name == name {
+			values.Set(name, value)
+			return option.apply(new(settings), value)
+		}
+		names = append(names, option.Name)
+	}
+	return fmt.Errorf("%q is no option; choose from %s, or meta.KEY", name, strings.Join(names, ", "))
+}
+
+// optionAt returns the name of the option that text starts with, and whether there is such an option.
+func optionAt(text string) (name string, known bool) {
+	name, _, found := strings.Cut(text, "=")
+	if !found || strings.Trim(strings.ToLower(name), "abcdefghijklmnopqrstuvwxyz3-_.@") != "" {
+		return "", false
+	}
+	return name, strings.HasPrefix(name, metaPrefix) || slices.ContainsFunc(Options(), func(o Option) bool { return o.Name == name })
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil || path == files.Standard
+}
+
+// misplacedOption explains a missing file whose name is that of an existing one, with an option
+// set off as other tools do it.
+func misplacedOption(name string) error {
+	for at, mark := range name {
+		if !strings.ContainsRune(",;#?@ ", mark) {
+			continue
+		}
+		file, option := name[:at], name[at+1:]
+		if _, known := optionAt(option); known && exists(file) && !exists(name) {
+			return fmt.Errorf("%s: there is no such file; each option follows a colon, as in %s:%s", name, file, option)
+		}
+	}
+	return nil
+}
+
+// ParseInput reads FILE:key=value:key=value. The longest name under which a file exists wins.
+func ParseInput(spelled string, kind es.Kind) (Input, error) {
+	parts := strings.Split(spelled, ":")
+	count := len(parts)
+	for ; count > 0 && len(parts) > 1; count-- {
+		if (count == len(parts) || strings.Contains(parts[count], "=")) && exists(strings.Join(parts[:count], ":")) {
+			break
+		}
+	}
+	if count == 0 { // no such file: guess its name, for the message
+		count = 1 + slices.IndexFunc(append(slices.Clone(parts[1:]), metaPrefix+"="), func(part string) bool {
+			_, known := optionAt(part)
+			return known
+		})
+	}
+	in := Input{File: strings.Join(parts[:count], ":"), Kind: kind}
+	if err := misplacedOption(in.File); err != nil {
+		return in, err
+	}
+	for parts = parts[count:]; len(parts) > 0; {
+		name, value, _ := strings.Cut(parts[0], "=")
+		for parts = parts[1:]; len(parts) > 0; parts = parts[1:] { // a colon inside a value
+			if next, known := optionAt(parts[0]); known || next != "" && !strings.HasPrefix(name, metaPrefix) {
+				break
+			}
+			value += ":" + parts[0]
+		}
+		if err := in.SetOption(name, value); err != nil {
+			return in, fmt.Errorf("%s: %w", in.File, err)
+		}
+	}
+	return in, nil
+}
+
+// With returns the job as the command line overrides it.
+func (j Job) With(flags Job) Job {
+	if flags.Output != "" {
+		j.Output = flags.Output
+	}
+	j.Inputs = slices.Clone(j.Inputs)
+	for i := range j.Inputs {
+		own := maps.Clone(j.Inputs[i].Options)
+		maps.DeleteFunc(own, func(name, _ string) bool {
+			_, overridden := flags.Options[name]
+			_, hasRate := flags.Options["fps"]
+			return overridden && name != "format" || hasRate && (name == "timestamps" || name == "last-duration") &&
+				j.Inputs[i].Kind == es.Video
+		})
+		j.Inputs[i].Options = own
+	}
+	meta := maps.Clone(j.Meta)
+	maps.DeleteFunc(meta, func(key, _ string) bool { return assetkey.IsOverridden(key, flags.Meta) })
+	j.Inputs = append(j.Inputs, flags.Inputs...)
+	j.Options = merged(j.Options, flags.Options)
+	j.Meta = merged(meta, flags.Meta)
+	return j
+}
+
+func merged(base, over Values) Values {
+	if len(base) == 0 {
+		return over
+	}
+	base = maps.Clone(base)
+	maps.Copy(base, over)
+	return base
+}
+
+// Relocated returns the job with each path passed through move. The output is left as it is.
+func (j Job) Relocated(move func(path string) string) Job {
+	moved := func(values Values, isFile func(string) bool) Values {
+		values = maps.Clone(values)
+		for name, value := range values {
+			if isFile(name) && value != "" {
+				values[name] = move(value)
+			}
+		}
+		return values
+	}
+	isFileOption := func(name string) bool {
+		return slices.ContainsFunc(Options(), func(o Option) bool { return o.Name == name && o.Value == "FILE" })
+	}
+	j.Options = moved(j.Options, isFileOption)
+	j.Meta = moved(j.Meta, assetkey.IsFile)
+	j.Inputs = slices.Clone(j.Inputs)
+	for i, in := range j.Inputs {
+		j.Inputs[i] = Input{File: move(in.File), Kind: in.Kind, Options: moved(in.Options, isFileOption),
+			Meta: moved(in.Meta, assetkey.IsFile), Detected: in.Detected}
+	}
+	return j
+}
+
+// Under returns a path as seen from outside the folder that it is relative to.
+func Under(folder, path string) string {
+	if path == "" || path == files.Standard || filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(folder, path)
+}

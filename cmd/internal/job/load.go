@@ -1,0 +1,173 @@
+package job
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/threegp/threegp/cmd/internal/task"
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/input"
+	"github.com/threegp/threegp/internal/sniff"
+)
+
+// loader reads one input. Loaders run side by side, so each keeps its own warnings.
+type loader struct {
+	Input
+	defaults Values
+	recover  bool
+	inputs   *files.Inputs
+	meter    *task.Meter
+
+	name     string
+	format   es.FormatName
+	file     *input.File
+	used     map[string]bool
+	warnings []string
+	err      error
+}
+
+func (l *loader) warn(message string) { l.warnings = append(l.warnings, l.name+": "+message) }
+
+// settings applies the options that fit a target: the input's own, or else the job's.
+func (l *loader) settings(t target) (*settings, error) {
+	s := &settings{read: es.Options{Recover: l.recover, Warn: l.warn}}
+	for _, option := range Options() {
+		value, given := l.Options[option.Name]
+		t.named = given
+		if !given {
+			value, given = l.defaults[option.Name]
+		}
+		if given && option.OfTrack() && option.fits(t) {
+			l.used[option.Name] = true
+			if err := option.apply(s, value); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return s, nil
+}
+
+func (l *loader) load(ctx context.Context) error {
+	source, err := l.inputs.Open(ctx, l.File)
+	if err != nil {
+		return err
+	}
+	l.name = source.Name
+	l.meter.Expect(source.Size)
+	in, err := sniff.Peek(source, source.Size)
+	switch {
+	case err != nil:
+	case input.HasTracks(in):
+		err = l.loadContainer(ctx, in)
+	default:
+		err = l.loadStream(ctx, in)
+	}
+	return files.Blame(l.name, err)
+}
+
+// Flag returns the flag that takes inputs of a kind.
+func Flag(kind es.Kind) string { return kindFlags[kind] }
+
+// detect heeds the options that tell the format. As a flag for all inputs, a format fits neither
+// a stream of another kind nor one whose magic line is beyond doubt.
+func (l *loader) detect(ctx context.Context, in es.Input) (es.Format, error) {
+	if l.Detected != "" && len(l.Options)+len(l.defaults) == 0 {
+		return formats.ByName(l.Detected)
+	}
+	hints, err := l.peekSettings()
+	if err != nil {
+		return es.Format{}, err
+	}
+	if _, named := l.Options["format"]; named || hints.Format == "" {
+		return formats.Detect(ctx, in, hints)
+	}
+	flagged, err := formats.ByName(hints.Format)
+	if err != nil {
+		return flagged, err
+	}
+	hints.Format = ""
+	detected, err := formats.Detect(ctx, in, hints)
+	givenAsOtherKind := l.Kind != 0 && l.Kind != flagged.Kind
+	foundAsOtherKind := l.Kind == 0 && err == nil && detected.Kind != flagged.Kind
+	hasMagicLine := err == nil && bytes.HasPrefix(in.Head, []byte("#!"))
+	if givenAsOtherKind || foundAsOtherKind || hasMagicLine {
+		return detected, err
+	}
+	return formats.Detect(ctx, in, es.Options{Format: flagged.Name})
+}
+
+// peekSettings returns the options that would apply if the stream were IVAS, without using them up.
+func (l *loader) peekSettings() (es.Options, error) {
+	peek := loader{Input: l.Input, defaults: l.defaults, used: map[string]bool{}}
+	s, err := peek.settings(target{format: es.IVAS})
+	if err != nil {
+		return es.Options{}, err
+	}
+	return s.read, nil
+}
+
+func (l *loader) loadStream(ctx context.Context, in es.Input) error {
+	format, err := l.detect(ctx, in)
+	if err != nil {
+		return err
+	}
+	if l.Kind != 0 && format.Kind != l.Kind {
+		return fmt.Errorf("this is %s (%s), not %s; give it with -%s", format.Kind, format.Title, l.Kind, Flag(format.Kind))
+	}
+	l.format = format.Name
+	s, err := l.settings(target{format: format.Name, kind: format.Kind})
+	if err != nil {
+		return err
+	}
+	s.read.Format = format.Name
+	if s.timestamps != "" {
+		if s.read.FrameRate != (es.Rate{}) && l.Options["fps"] != "" && l.Options["timestamps"] != "" {
+			return errors.New("fps and timestamps both set the times; give one of them")
+		}
+		if l.Options["fps"] == "" {
+			if s.read.Timestamps, err = l.readTimestamps(ctx, s.timestamps); err != nil {
+				return err
+			}
+		}
+	}
+	l.file, err = input.Open(ctx, in, input.Options{Options: s.read})
+	return err
+}
+
+func (l *loader) readTimestamps(ctx context.Context, path string) ([]time.Duration, error) {
+	data, err := l.inputs.ReadAll(ctx, path, fault.MaxTextFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	times, err := parseTimestamps(data)
+	return times, files.Blame(path, err)
+}
+
+func (l *loader) loadContainer(ctx context.Context, in es.Input) error {
+	s, err := l.settings(target{})
+	if err != nil {
+		return err
+	}
+	l.file, err = input.Open(ctx, in, input.Options{Options: s.read, Kind: l.Kind, Track: s.track})
+	if missing, ok := errors.AsType[*input.NoTrackError](err); ok {
+		return fmt.Errorf("%w; %s", err, otherChoice(missing))
+	}
+	return err
+}
+
+// otherChoice says how to take the media that a container does have.
+func otherChoice(missing *input.NoTrackError) string {
+	tracks := missing.File.Tracks
+	if len(tracks) == 1 && missing.Kind != 0 && tracks[0].Kind() != es.Other {
+		return "give it with -" + Flag(tracks[0].Kind())
+	}
+	return "choose among them with the option track, or give the file with -i"
+}
+
+var kindFlags = map[es.Kind]string{0: "i", es.Video: "v", es.Audio: "a", es.Text: "t", es.Metadata: "m"}

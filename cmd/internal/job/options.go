@@ -1,0 +1,203 @@
+package job
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/es/ivas"
+	"github.com/threegp/threegp/internal/text/language"
+	"github.com/threegp/threegp/internal/text/notation"
+	"github.com/threegp/threegp/internal/text/textfile"
+	"github.com/threegp/threegp/mux"
+	"github.com/threegp/threegp/profile"
+)
+
+// Option is one row of the table of options.
+type Option struct {
+	// Value names the value in the help; it is empty for a switch.
+	Name, Value, Usage string
+	// Choices, optional, lists the values for completion.
+	Choices func() []string
+
+	// fits is nil for an option of the file. For one of a track, scope says in words where it fits.
+	fits  func(target) bool
+	scope string
+	apply func(*settings, string) error
+}
+
+// OfTrack tells a track option from one of the file.
+func (o Option) OfTrack() bool { return o.fits != nil }
+
+// target is what an option may apply to: a raw stream, a container, or a track of either.
+type target struct {
+	// format is set for a raw stream, and kind for that and for a track.
+	format          es.FormatName
+	kind            es.Kind
+	hasAlternatives bool
+	// named tells that the option was given for this very input, and not as a flag for all.
+	named bool
+}
+
+// settings is what the options add up to.
+type settings struct {
+	mux  mux.Options
+	date time.Time
+
+	read       es.Options
+	timestamps string
+	track      uint32
+	// changes are made to a track once it is read, in the order of the table.
+	changes []func(*es.Track)
+}
+
+// Options is the table.
+var Options = sync.OnceValue(func() []Option { return slices.Concat(fileOptions(), streamOptions(), trackOptions()) })
+
+// stored makes an option's apply from a parser and the place of its result.
+func stored[T any](parse func(string) (T, error), field func(*settings) *T) func(*settings, string) error {
+	return func(s *settings, text string) (err error) {
+		*field(s), err = parse(text)
+		return err
+	}
+}
+
+// changing makes an option's apply from a parser and a change of the track.
+func changing[T any](parse func(string) (T, error), change func(*es.Track, T)) func(*settings, string) error {
+	return func(s *settings, text string) error {
+		value, err := parse(text)
+		s.changes = append(s.changes, func(t *es.Track) { change(t, value) })
+		return err
+	}
+}
+
+func whole[T int | int16 | int32 | uint32](name string, least, most int64) func(string) (T, error) {
+	return func(text string) (T, error) {
+		value, err := notation.Whole(name, text, least, most)
+		return T(value), err
+	}
+}
+
+// ProfileNames lists the profiles that can be written.
+func ProfileNames() (names []string) {
+	for p := profile.Profile(0); p.Writable(); p++ {
+		names = append(names, p.String())
+	}
+	return names
+}
+
+func fileOptions() []Option {
+	return []Option{
+		{Name: "profile", Value: "P", Choices: ProfileNames,
+			Usage: "3gr9 or progressive (default), 3gp9 or basic, 3gg9 or general, 3gh9 or adaptive; for old phones 3gp4 to 3gp8 and 3gr6",
+			apply: stored(profile.Parse, func(s *settings) *profile.Profile { return &s.mux.Profile })},
+		{Name: "interleave", Value: "D", Usage: "longest chunk (default 500ms); 0 stores one track after the other",
+			apply: stored(parseInterleave, func(s *settings) *time.Duration { return &s.mux.Interleave })},
+		{Name: "segment", Value: "D", Usage: "length of a fragment in 3gh9 (default 2s)",
+			apply: stored(positive("segment"), func(s *settings) *time.Duration { return &s.mux.Segment })},
+		{Name: "max-size", Value: "N", Usage: "refuse an output over N bytes, such as 300kB or 1MiB",
+			apply: stored(notation.Size, func(s *settings) *int64 { return &s.mux.MaxSize })},
+		{Name: "date", Value: "T", Usage: "creation time, in RFC 3339 or now; none removes it",
+			apply: stored(parseDate, func(s *settings) *time.Time { return &s.date })},
+		{Name: "recover", Usage: "save what can be saved from a cut, unfinished or damaged input",
+			apply: stored(parseSwitch, func(s *settings) *bool { return &s.read.Recover })},
+	}
+}
+
+func ofFormat(names ...es.FormatName) func(target) bool {
+	return func(t target) bool { return slices.Contains(names, t.format) }
+}
+
+func rawOfKind(kinds ...es.Kind) func(target) bool {
+	return func(t target) bool { return t.format != "" && slices.Contains(kinds, t.kind) }
+}
+
+func formatNames() (names []string) {
+	for _, format := range formats.All() {
+		names = append(names, string(format.Name))
+	}
+	return names
+}
+
+// streamOptions steer the reading.
+func streamOptions() []Option {
+	return []Option{
+		{Name: "format", Value: "NAME", Usage: "the format of a raw stream, instead of the detected one", Choices: formatNames,
+			fits: func(t target) bool { return t.format != "" }, scope: "a raw stream",
+			apply: stored(func(name string) (es.FormatName, error) {
+				format, err := formats.ByName(es.FormatName(name))
+				return format.Name, err
+			}, func(s *settings) *es.FormatName { return &s.read.Format })},
+		{Name: "fps", Value: "RATE", Usage: "frame rate of raw video: 25, 12.5, 29.97, 30000/1001",
+			fits: rawOfKind(es.Video), scope: "raw video",
+			apply: stored(parseRate, func(s *settings) *es.Rate { return &s.read.FrameRate })},
+		{Name: "timestamps", Value: "FILE", Usage: "presentation times in milliseconds, one a line",
+			fits: func(t target) bool { return rawOfKind(es.Video)(t) || rawOfKind(es.Audio)(t) && t.named }, scope: "raw video or audio",
+			apply: func(s *settings, path string) error { s.timestamps = path; return nil }},
+		{Name: "last-duration", Value: "D", Usage: "how long the last sample lasts",
+			fits: rawOfKind(es.Video, es.Audio, es.Metadata), scope: "raw video, audio or metadata",
+			apply: stored(positive("last-duration"), func(s *settings) *time.Duration { return &s.read.LastDuration })},
+		{Name: "track", Value: "ID", Usage: "take only this track of a 3GP or MP4",
+			fits: func(t target) bool { return t.format == "" }, scope: "a 3GP or MP4 file",
+			apply: stored(whole[uint32]("track", 1, math.MaxUint32), func(s *settings) *uint32 { return &s.track })},
+		{Name: "frames-per-sample", Value: "N", Usage: "AMR frames in a sample, 1 (default) to 15",
+			fits: ofFormat(es.AMR, es.AMRWB), scope: "raw AMR or AMR-WB",
+			apply: stored(whole[int]("frames-per-sample", 1, 15), func(s *settings) *int { return &s.read.FramesPerSample })},
+		{Name: "ivas-format", Value: "NAME", Usage: "coded format of IVAS: mono, stereo, binaural, sba1, masa2, ism3, 5.1.4, osba2-1, ...",
+			fits: ofFormat(es.IVAS), scope: "raw IVAS",
+			apply: stored(ivas.ParseFormat, func(s *settings) *es.IVASFormat { return &s.read.IVASFormat })},
+		{Name: "ivas-version", Value: "V", Usage: "encoder version of IVAS: fl-18.4, fx-19.0",
+			fits: ofFormat(es.IVAS), scope: "raw IVAS",
+			apply: stored(ivas.ParseVersion, func(s *settings) *es.IVASVersion { return &s.read.IVASVersion })},
+		{Name: "rate", Value: "HZ", Usage: "sampling rate of IVAS or AMR-WB+",
+			fits: ofFormat(es.IVAS, es.AMRWBPlus), scope: "raw IVAS or AMR-WB+",
+			apply: stored(whole[int]("rate", 8000, 48000), func(s *settings) *int { return &s.read.SampleRate })},
+		{Name: "encoding", Value: "NAME", Usage: "character set of subtitles or CSV, where it cannot be told",
+			fits: rawOfKind(es.Text, es.Metadata), scope: "a subtitle or CSV file",
+			apply: func(s *settings, name string) (err error) {
+				s.read.Encoding = name
+				_, err = textfile.Charset(name)
+				return err
+			}},
+	}
+}
+
+// trackOptions change a track, whether it comes from a raw stream or a container.
+func trackOptions() []Option {
+	isTrack := func(t target) bool { return t.kind != 0 }
+	isVideo := func(t target) bool { return t.kind == es.Video }
+	isAlternative := func(t target) bool { return t.kind != 0 && (t.named || t.hasAlternatives) }
+	return []Option{
+		{Name: "edits", Value: "LIST", Usage: "the edit list: gap/1s,500ms/2s,hold/3s/1s,4s/end", fits: isTrack, scope: "a track",
+			apply: changing(parseEdits, setEdits)},
+		{Name: "delay", Value: "D", Usage: "start the track later, or earlier if negative: 120ms, -1.5s", fits: isTrack, scope: "a track",
+			apply: changing(func(text string) (time.Duration, error) { return parseDuration("delay", text) }, (*es.Track).Delay)},
+		{Name: "lang", Value: "CODE", Usage: "language, as two or three letters of ISO 639", fits: isTrack, scope: "a track",
+			apply: changing(language.Parse, func(t *es.Track, code string) { t.Language = code })},
+		{Name: "matrix", Value: "LIST", Usage: "the nine numbers of the track matrix, for a mirrored or scaled picture",
+			fits: isVideo, scope: "video",
+			apply: changing(parseMatrix, func(t *es.Track, matrix [9]int32) { t.Matrix = matrix })},
+		{Name: "rotate", Value: "DEGREES", Usage: "turn the picture clockwise on display: 0, 90, 180 or 270", fits: isVideo, scope: "video",
+			Choices: func() []string { return []string{"0", "90", "180", "270"} },
+			apply: changing(func(text string) (int, error) {
+				if quarters := slices.Index([]string{"0", "90", "180", "270"}, notation.Plain(text)); quarters >= 0 {
+					return 90 * quarters, nil
+				}
+				return 0, fmt.Errorf("rotate is %q, and has to be 0, 90, 180 or 270", text)
+			}, (*es.Track).SetRotation)},
+		{Name: "group", Value: "N", Usage: "alternate group, of which a player plays one track; 0 for none",
+			fits: isAlternative, scope: "alternative tracks",
+			apply: changing(whole[int16]("group", 0, math.MaxInt16), func(t *es.Track, group int16) { t.AlternateGroup = group })},
+		{Name: "switch-group", Value: "N", Usage: "switch group, within which a player may change tracks",
+			fits: isAlternative, scope: "alternative tracks",
+			apply: changing(whole[int32]("switch-group", math.MinInt32, math.MaxInt32),
+				func(t *es.Track, group int32) { t.SwitchGroup = group })},
+		{Name: "enabled", Value: "BOOL", Usage: "false keeps a track from being the default of its group",
+			fits: isAlternative, scope: "alternative tracks",
+			apply: changing(parseSwitch, func(t *es.Track, enabled bool) { t.Disabled = !enabled })},
+	}
+}

@@ -1,0 +1,142 @@
+package job
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/threegp/threegp/cmd/internal/report"
+	"github.com/threegp/threegp/cmd/internal/task"
+	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/output"
+	"github.com/threegp/threegp/internal/text/notation"
+	"github.com/threegp/threegp/profile"
+)
+
+// Result tells how a job went. Its JSON keys are part of the commands' contract.
+type Result struct {
+	Output string `json:"output"`
+	task.Status
+	Size             int64          `json:"size,omitempty"`
+	Files            int            `json:"files,omitempty"`
+	Duration         report.Seconds `json:"duration,omitempty"`
+	MajorBrand       string         `json:"major_brand,omitempty"`
+	CompatibleBrands []string       `json:"compatible_brands,omitempty"`
+	Tracks           []report.Track `json:"tracks,omitempty"`
+}
+
+// Summary implements task.Result.
+func (r Result) Summary() []string {
+	size := notation.Metric(r.Size, "B")
+	if r.Files > 1 {
+		size += fmt.Sprintf(" in %d files", r.Files)
+	}
+	heading := fmt.Sprintf("%s: %s, %s, brands %s", report.Printable(r.Output), size, r.Duration, strings.Join(r.CompatibleBrands, " "))
+	return append([]string{heading}, report.Summary(r.Tracks)...)
+}
+
+func (j Job) isPresentation() bool { return output.IsPresentation(j.Output) }
+
+func (j Job) fileSettings() (*settings, error) {
+	s := new(settings)
+	if j.isPresentation() {
+		s.mux.Profile = profile.Adaptive
+	}
+	for _, option := range Options() {
+		if value, given := j.Options[option.Name]; given && !option.OfTrack() {
+			if err := option.apply(s, value); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if j.isPresentation() && s.mux.Profile != profile.Adaptive {
+		return nil, fmt.Errorf("an MPD needs the profile %s, not %s; change the profile, or name the output .3gp",
+			profile.Adaptive, s.mux.Profile)
+	}
+	return s, s.mux.Validate()
+}
+
+// Validate reports options that contradict each other. It opens no file.
+func (j Job) Validate() error {
+	_, err := j.fileSettings()
+	return err
+}
+
+// Run does the job.
+func (j Job) Run(ctx context.Context, t *task.Task) Result {
+	result := Result{Output: j.Output}
+	if t.SkipExisting && files.Exists(j.Output) {
+		result.Status = t.Status(nil)
+		result.Skipped = true
+		return result
+	}
+	err := j.run(ctx, t, &result)
+	if err != nil {
+		result = Result{Output: j.Output}
+	}
+	result.Status = t.Status(err)
+	return result
+}
+
+func (j Job) run(ctx context.Context, t *task.Task, result *Result) error {
+	s, err := j.fileSettings()
+	switch {
+	case j.Output == "":
+		return errors.New(`the job has no output; add the key "output"`)
+	case len(j.Inputs) == 0:
+		return files.Blame(j.Output, errors.New(`the job has no input; add the key "tracks"`))
+	case err != nil:
+		return files.Blame(j.Output, err)
+	}
+	if _, err := t.Outputs.Check(j.Output); err != nil {
+		return err
+	}
+	a := &assembly{Job: j, task: t}
+	t.Meter.Begin("reading", 0, true)
+	if err := a.assemble(ctx, s); err != nil {
+		return err
+	}
+	s.mux.Warn = t.Warn(j.Output)
+	if t.Alone() {
+		a.warnOfUnused()
+		j.warnOfUnusedLengths(s)
+	}
+	planned, err := output.NewPlan(j.Output, a.movie, s.mux)
+	if err != nil {
+		return files.Blame(j.Output, err)
+	}
+	if err := t.Verdict(); err != nil {
+		return err
+	}
+	return j.write(ctx, t, planned, result)
+}
+
+func (j Job) warnOfUnusedLengths(s *settings) {
+	if isAdaptive := s.mux.Profile == profile.Adaptive; isAdaptive && s.mux.Interleave != 0 {
+		s.mux.Warn.Printf("-interleave has no effect in %s; -segment sets the length of its fragments", profile.Adaptive)
+	} else if !isAdaptive && s.mux.Segment != 0 {
+		s.mux.Warn.Printf("-segment has no effect in %s; only the profile %s has fragments", s.mux.Profile, profile.Adaptive)
+	}
+}
+
+func (j Job) write(ctx context.Context, t *task.Task, plan *output.Plan, result *Result) (err error) {
+	if !files.IsStdout(j.Output) && (!t.Alone() || j.isPresentation()) {
+		if err := t.Target.MakeFolder(filepath.Dir(j.Output)); err != nil {
+			return err
+		}
+	}
+	t.Meter.Begin("writing", plan.Size, true)
+	if result.Files, err = plan.Write(ctx, t.Outputs); err != nil {
+		return err
+	}
+	result.Size = plan.Size
+	result.Duration = report.Seconds(plan.Movie.Duration())
+	result.CompatibleBrands = report.Names(plan.Brands)
+	result.MajorBrand = result.CompatibleBrands[0]
+	for _, track := range plan.Movie.Tracks {
+		result.Tracks = append(result.Tracks, report.NewTrack(track))
+	}
+	return t.Commit(ctx)
+}

@@ -1,0 +1,222 @@
+package job
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/text/notation"
+	"github.com/threegp/threegp/internal/text/textfile"
+	"github.com/threegp/threegp/internal/timing"
+	"github.com/threegp/threegp/internal/timing/ticks"
+	"github.com/threegp/threegp/mux"
+)
+
+func parseDuration(name, text string) (time.Duration, error) {
+	d, err := time.ParseDuration(strings.TrimSpace(text))
+	if err != nil || d.Abs() > fault.MaxLength {
+		return 0, fmt.Errorf("%s is %q; write it with a unit, like 120ms or 1.5s", name, text)
+	}
+	return d, nil
+}
+
+func positive(name string) func(string) (time.Duration, error) {
+	return func(text string) (time.Duration, error) {
+		d, err := parseDuration(name, text)
+		if err == nil && d <= 0 {
+			err = fmt.Errorf("%s is %q, and has to be more than 0", name, text)
+		}
+		return d, err
+	}
+}
+
+func parseInterleave(text string) (time.Duration, error) {
+	d, err := parseDuration("interleave", text)
+	if d < 0 {
+		err = fmt.Errorf("interleave is %q, and has to be 0 or more", text)
+	}
+	return cmp.Or(d, mux.Sequential), err
+}
+
+func parseSwitch(text string) (bool, error) {
+	value, err := strconv.ParseBool(text)
+	if err != nil {
+		return false, fmt.Errorf("%q is neither true nor false", text)
+	}
+	return value, nil
+}
+
+func parseDate(text string) (time.Time, error) {
+	switch strings.ToLower(text) {
+	case "now":
+		return time.Now(), nil
+	case "none", "":
+		return time.Time{}, nil
+	}
+	date, err := time.Parse(time.RFC3339, strings.ToUpper(strings.Replace(text, " ", "T", 1)))
+	if err != nil {
+		return date, fmt.Errorf("date is %q; write it like 2024-05-17T14:30:00Z or 2024-05-17T16:30:00+02:00, or as now", text)
+	}
+	_, err = box.Seconds(date.Add(time.Nanosecond)) // so that the year 1 is not taken for "none"
+	return date, err
+}
+
+// parseRate takes the usual spellings of the NTSC rates for the exact ones.
+func parseRate(text string) (es.Rate, error) {
+	const slowest, fastest, scale = 1.0 / timing.LongestFrame, timing.FastestGiven, 1_000_000
+	above, below, isFraction := strings.Cut(text, "/")
+	frames, ok := notation.Float(above)
+	seconds, belowOK := notation.Float(cmp.Or(below, "1"))
+	if rate := frames / seconds; !ok || !belowOK || frames <= 0 || max(frames, seconds) > 1<<32 || !(rate >= slowest && rate <= fastest) {
+		return es.Rate{}, fmt.Errorf("fps is %q, and has to be a rate from %v to %v, like 25, 12.5 or 30000/1001", text, slowest, fastest)
+	}
+	for _, nominal := range []uint32{15, 24, 30, 48, 60, 120} {
+		if !isFraction && math.Abs(frames-float64(nominal)/1.001) < 0.004 {
+			return es.Rate{Frames: nominal * 1000, Seconds: 1001}, nil
+		}
+	}
+	return timing.Lowest(uint64(max(math.Round(frames*scale), 1)), uint64(max(math.Round(seconds*scale), 1))), nil
+}
+
+func parseMatrix(text string) (matrix [9]int32, err error) {
+	fields := strings.Split(text, ",")
+	if len(fields) != len(matrix) {
+		return matrix, fmt.Errorf("matrix has %d numbers, and needs 9, like -65536,0,0,0,65536,0,0,0,1073741824", len(fields))
+	}
+	for i := 0; i < len(matrix) && err == nil; i++ {
+		matrix[i], err = whole[int32]("a number of the matrix", math.MinInt32, math.MaxInt32)(fields[i])
+	}
+	return matrix, err
+}
+
+// EditPart is an edit whose start counts from the track's earliest sample, so that it does not
+// depend on a timescale or on the delay of reordering.
+type EditPart struct {
+	Start, Length time.Duration
+	Gap, Hold     bool
+}
+
+// String spells the part as the option "edits" takes it.
+func (p EditPart) String() string {
+	switch {
+	case p.Gap:
+		return "gap/" + p.Length.String()
+	case p.Hold:
+		return fmt.Sprintf("hold/%s/%s", p.Start, p.Length)
+	case p.Length == 0:
+		return p.Start.String() + "/end"
+	}
+	return fmt.Sprintf("%s/%s", p.Start, p.Length)
+}
+
+func parseEdits(text string) (parts []EditPart, err error) {
+	for spelled := range strings.SplitSeq(text, ",") {
+		var p EditPart
+		spelled, p.Hold = strings.CutPrefix(strings.TrimSpace(spelled), "hold/")
+		start, length, _ := strings.Cut(spelled, "/")
+		p.Gap = start == "gap"
+		if !p.Gap {
+			p.Start, err = parseDuration("the start of an edit", start)
+		}
+		if err == nil && (length != "end" || p.Gap || p.Hold) {
+			p.Length, err = positive("the length of an edit")(length)
+		}
+		if err != nil || p.Start < 0 {
+			return nil, fmt.Errorf(
+				"edits has the part %q; write each as START/LENGTH, START/end, gap/LENGTH or hold/START/LENGTH, like gap/1s,500ms/end",
+				spelled)
+		}
+		parts = append(parts, p)
+	}
+	return parts, nil
+}
+
+func setEdits(t *es.Track, parts []EditPart) {
+	earliest, _ := t.Samples.Span(0, t.Samples.Len())
+	t.Edits = nil
+	for _, p := range parts {
+		edit := es.Edit{MediaTime: earliest + ticks.Of(p.Start, t.Timescale), Duration: p.Length, Dwell: p.Hold}
+		if p.Gap {
+			edit.MediaTime = es.Gap
+		}
+		t.Edits = append(t.Edits, edit)
+	}
+}
+
+// EditParts is the inverse of setEdits. The time before the earliest sample becomes a gap.
+func EditParts(t *es.Track) (parts []EditPart) {
+	earliest, _ := t.Samples.Span(0, t.Samples.Len())
+	addGap := func(length time.Duration) {
+		if last := len(parts) - 1; last >= 0 && parts[last].Gap {
+			parts[last].Length += length
+		} else {
+			parts = append(parts, EditPart{Gap: true, Length: length})
+		}
+	}
+	edits := t.Edits
+	if len(edits) == 0 {
+		edits = []es.Edit{{}}
+	}
+	for _, edit := range edits {
+		p := EditPart{Start: ticks.Duration(edit.MediaTime-earliest, t.Timescale), Length: edit.Duration, Hold: edit.Dwell}
+		if edit.MediaTime == es.Gap || p.Length != 0 && p.Start+p.Length <= 0 {
+			addGap(p.Length)
+			continue
+		}
+		if p.Start < 0 && !p.Hold {
+			addGap(-p.Start)
+			p.Length = max(p.Length+p.Start, 0)
+		}
+		p.Start = max(p.Start, 0)
+		parts = append(parts, p)
+	}
+	return parts
+}
+
+// timestampsHeader is the first line of mkvmerge's format, which reading does not insist on.
+const timestampsHeader = "# timestamp format v2"
+
+func parseTimestamps(data []byte) ([]time.Duration, error) {
+	text, err := textfile.Decode(data, "", nil) // only comments can have letters, so a guess does no harm
+	if err != nil {
+		return nil, err
+	}
+	times, number := []time.Duration{}, 0
+	for line := range strings.Lines(text) {
+		number++
+		value, comment, _ := strings.Cut(line, "#")
+		if _, version, found := strings.Cut(strings.ToLower(comment), " format v"); found && number == 1 &&
+			!strings.ContainsAny(version, "24") {
+			return nil, fault.OnLine(number, "this version of the format is not read; give one time in milliseconds a line, as in %q",
+				timestampsHeader)
+		}
+		value = strings.Trim(value, " \t\n\u00A0\";")
+		if value == "" {
+			continue
+		}
+		at, ok := notation.Units(value, time.Millisecond)
+		if !ok {
+			return nil, fault.OnLine(number, "%s is no time; give milliseconds, like 40 or 33.367", textfile.Excerpt(value))
+		}
+		if last := len(times) - 1; last >= 0 && notation.GroupMark(value) != 0 && at < times[last]/100 {
+			return nil, fault.OnLine(number, "in %q, the mark may part thousands or decimals; write thousands without one", value)
+		}
+		times = append(times, at)
+	}
+	return times, nil
+}
+
+// TimestampsFile is the inverse of parseTimestamps.
+func TimestampsFile(times []time.Duration) []byte {
+	out := []byte(timestampsHeader + "\n")
+	for _, at := range times {
+		out = append(append(out, notation.InUnits(at, time.Millisecond)...), '\n')
+	}
+	return out
+}

@@ -1,0 +1,150 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/text/assetkey"
+	"github.com/threegp/threegp/internal/text/notation"
+)
+
+// Info describes a file. Its JSON keys are part of the commands' contract.
+type Info struct {
+	File             string            `json:"-"`
+	Size             int64             `json:"size"`
+	MajorBrand       string            `json:"major_brand"`
+	MinorVersion     uint32            `json:"minor_version"`
+	CompatibleBrands []string          `json:"compatible_brands"`
+	MIME             string            `json:"-"`
+	Duration         Seconds           `json:"duration"`
+	Created          time.Time         `json:"created,omitzero"`
+	Layout           Layout            `json:"layout"`
+	Meta             map[string]string `json:"meta"`
+	Tracks           []Track           `json:"tracks"`
+
+	pairs []assetkey.Pair
+}
+
+// Layout describes how a file is stored.
+type Layout struct {
+	// MovieFirst tells that 'moov' comes before all media.
+	MovieFirst  bool    `json:"moov_first"`
+	MovieOffset int64   `json:"moov_offset"`
+	Depth       Seconds `json:"interleave_depth"`
+	Lag         Seconds `json:"interleave_lag"`
+	Fragments   int     `json:"fragments"`
+	Indexed     bool    `json:"sidx"`
+}
+
+// NewInfo describes a file, from its index alone.
+func NewInfo(name string, f *container.File) Info {
+	layout, moov := f.Layout(), f.Boxes.Find("moov")
+	info := Info{
+		File: name, Size: f.Size, MajorBrand: f.Major.String(), MinorVersion: f.Minor, CompatibleBrands: Names(f.Compatible),
+		MIME: f.MIME(), Duration: Seconds(f.Duration()), Created: f.Movie.Created, Tracks: []Track{},
+		Layout: Layout{
+			MovieFirst: moov.Found() && !slices.Contains(layout.BeforeMovie, "mdat"), MovieOffset: moov.Offset,
+			Depth: Seconds(layout.Depth), Lag: Seconds(layout.Lag),
+			Fragments: layout.Fragments, Indexed: f.Boxes.Find("sidx").Found(),
+		},
+	}
+	info.pairs, info.Meta = metadata(f.Movie.Meta)
+	for _, t := range f.Tracks {
+		track := NewTrack(t.Track)
+		track.Attributes, track.External = Names(t.Attributes), t.External
+		info.Tracks = append(info.Tracks, track)
+	}
+	return info
+}
+
+func (l Layout) describe(tracks int) string {
+	text := fmt.Sprintf("moov after the media or missing (byte %d)", l.MovieOffset)
+	if l.MovieFirst {
+		text = "moov before the media"
+	} else if l.MovieOffset > 0 {
+		text = fmt.Sprintf("moov after the media (byte %d)", l.MovieOffset)
+	}
+	text += "; interleaving depth " + l.Depth.String()
+	if tracks > 1 && l.Lag > 0 {
+		text += ", chunks up to " + l.Lag.String() + " out of time order"
+	}
+	if l.Fragments > 0 {
+		text += "; " + fault.Count(l.Fragments, "fragment")
+	}
+	if l.Indexed {
+		text += " with sidx"
+	}
+	return text
+}
+
+// Lines returns the description as aligned text.
+func (i Info) Lines() []string {
+	rows := [][]string{
+		{"brands", fmt.Sprintf("%s (minor version 0x%04X), compatible: %s", cmp.Or(i.MajorBrand, "none"),
+			i.MinorVersion, strings.Join(i.CompatibleBrands, " "))},
+		{"type", i.MIME},
+		{"length", i.Duration.String()},
+		{"size", fmt.Sprintf("%s (%d bytes)", notation.Metric(i.Size, "B"), i.Size)},
+		{"layout", i.Layout.describe(len(i.Tracks))},
+	}
+	if !i.Created.IsZero() {
+		rows = append(rows, []string{"created", i.Created.Format(time.RFC3339)})
+	}
+	rows = appendPairs(rows, i.pairs)
+	headings := map[int]string{0: Printable(i.File)}
+	for _, t := range i.Tracks {
+		headings[len(rows)] = fmt.Sprintf("track %d: %s", t.ID, t.Kind)
+		rows = append(rows, t.rows()...)
+	}
+	var lines []string
+	for number, line := range align(rows) {
+		if heading, ok := headings[number]; ok {
+			lines = append(lines, heading)
+		}
+		lines = append(lines, line)
+	}
+	return lines
+}
+
+func appendPairs(rows [][]string, pairs []assetkey.Pair) [][]string {
+	for _, pair := range pairs {
+		rows = append(rows, []string{pair.Key, pair.Value})
+	}
+	return rows
+}
+
+func (t Track) rows() [][]string {
+	rows := [][]string{{"codec", t.Title() + ", " + t.Codec}}
+	add := func(wanted bool, name, format string, args ...any) {
+		if wanted {
+			rows = append(rows, []string{name, fmt.Sprintf(format, args...)})
+		}
+	}
+	add(t.Kind == es.Other.String(), "handler", "%s", t.Handler)
+	add(t.Shape() != "", "format", "%s", t.Shape())
+	add(t.Rotation != 0, "rotation", "%d degrees clockwise", t.Rotation)
+	add(true, "length", "%s, timescale %d", t.Duration, t.Timescale)
+	add(t.Delay != 0, "delay", "%s", t.Delay)
+	add(t.Edits > 2, "edits", "%d", t.Edits)
+	add(true, "samples", "%d, %s, %s", t.Samples, notation.Metric(t.Bytes, "B"), notation.Metric(t.BitRate, "bit/s"))
+	add(t.KeyFrames > 0, "key frames", "%d", t.KeyFrames)
+	add(t.Entries > 1, "entries", "%d", t.Entries)
+	add(true, "language", "%s", t.Language)
+	add(t.Group != 0 && t.Enabled, "group", "%d, default", t.Group)
+	add(t.Group != 0 && !t.Enabled, "group", "%d", t.Group)
+	add(t.Group == 0 && !t.Enabled, "enabled", "no")
+	add(t.SwitchGroup != 0, "switch group", "%d", t.SwitchGroup)
+	add(len(t.Attributes) > 0, "differs in", "%s", strings.Join(t.Attributes, " "))
+	for _, kind := range slices.Sorted(maps.Keys(t.References)) {
+		add(true, "refers to", "track %s by '%s'", strings.Trim(fmt.Sprint(t.References[kind]), "[]"), kind)
+	}
+	add(t.External, "data", "in another file")
+	return appendPairs(rows, t.pairs)
+}

@@ -1,0 +1,79 @@
+package threegp
+
+import (
+	"context"
+	"io"
+	"os"
+	"time"
+
+	"github.com/threegp/threegp/asset"
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/input"
+	"github.com/threegp/threegp/internal/sniff"
+	"github.com/threegp/threegp/internal/timing"
+	"github.com/threegp/threegp/internal/timing/ticks"
+)
+
+// Info describes a file.
+type Info struct {
+	// MIME is the Content-Type with its codecs, such as `video/3gpp; codecs="s263.0.10, samr"`.
+	MIME             string
+	MajorBrand       es.FourCC
+	CompatibleBrands []es.FourCC
+	Duration         time.Duration
+	Created          time.Time
+	Meta             asset.Metadata
+	// Tracks has all tracks, also those that Open leaves out or refuses.
+	Tracks []TrackInfo
+}
+
+// TrackInfo describes a track, and its first sample entry.
+type TrackInfo struct {
+	ID   uint32
+	Kind es.Kind
+	es.Description
+	Samples int
+	// Duration is that of the media, before edits. BitRate is its mean, in bits a second.
+	Duration time.Duration
+	BitRate  int64
+	Language string
+	Rotation int
+}
+
+// Describe tells what a container holds, from its index alone.
+func Describe(ctx context.Context, path string, opts Options) (Info, error) {
+	inputs := &files.Inputs{Stdin: os.Stdin}
+	defer inputs.Close()
+	source, err := inputs.Open(ctx, path)
+	if err != nil {
+		return Info{}, err
+	}
+	info, err := DescribeReader(ctx, source, source.Size, opts)
+	return info, files.Blame(path, err)
+}
+
+// DescribeReader is Describe for the first size bytes of r.
+func DescribeReader(ctx context.Context, r io.ReaderAt, size int64, opts Options) (Info, error) {
+	in, err := sniff.Peek(r, size)
+	if err != nil {
+		return Info{}, err
+	}
+	f, err := input.Index(ctx, in, opts.internal())
+	if err != nil {
+		return Info{}, err
+	}
+	info := Info{
+		MIME: f.MIME(), MajorBrand: f.Major, CompatibleBrands: f.Compatible,
+		Duration: f.Duration(), Created: f.Movie.Created, Meta: f.Movie.Meta,
+	}
+	for _, t := range f.Tracks {
+		info.Tracks = append(info.Tracks, TrackInfo{
+			ID: t.ID, Kind: t.Kind(), Description: formats.Describe(t.Entries[0]), Samples: t.Samples.Len(),
+			Duration: ticks.Duration(t.Samples.Duration(), t.Timescale), BitRate: timing.BitRate(t.Track),
+			Language: t.Language, Rotation: t.Rotation(),
+		})
+	}
+	return info, nil
+}

@@ -1,0 +1,178 @@
+package nal
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/internal/startcode"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/timing"
+)
+
+type indexer struct {
+	assembler
+	syntax *Syntax
+	parser Parser
+	in     es.Input
+	warn   es.Warn
+
+	pictures []timing.Picture
+	next     timing.Picture // the picture that the parser is describing
+	keeping  bool           // whether the latest picture is stored
+	dropped  int
+}
+
+// Read indexes an Annex B stream.
+func (s *Syntax) Read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
+	x := indexer{assembler: newAssembler(in.ReaderAt), syntax: s, parser: s.NewParser(), in: in, warn: opts.Warn}
+	const smallPicture, fewPictures = 512, 1024 // room for a short clip at once
+	x.pictures = make([]timing.Picture, 0, min(in.Size/smallPicture, fewPictures))
+	if err := startcode.Scan(ctx, in, startcode.FindPrefix, x.visit); err != nil {
+		return nil, err
+	}
+	if err := x.closePicture(); err != nil {
+		return nil, err
+	}
+	if len(x.pictures) == 0 {
+		return nil, fmt.Errorf(
+			"the stream holds no %s picture that can be decoded: it lacks parameter sets or a key frame; take a longer piece of it",
+			s.Title)
+	}
+	if slices.ContainsFunc(x.pending, func(u unit) bool { return u.role == Prefix }) {
+		opts.Warn.Printf("byte %d: dropped the headers at the end of the stream, which no picture follows",
+			x.pending[0].offset-startcode.CodeSize)
+	}
+	if x.dropped > 0 {
+		opts.Warn.Printf("dropped %s that lead a splice point and cannot be decoded", fault.Count(x.dropped, "picture"))
+	}
+	x.warnOfInBand(opts.Warn)
+	entries, err := x.sets.entries(s, nil)
+	if err != nil {
+		return nil, err
+	}
+	t := sampleentry.NewTrack(es.Video, 0, entries...)
+	t.Data = x.data
+	video := timing.Video{Pictures: x.pictures, SkippedFields: x.parser.SkippedFields()}
+	if err := video.Apply(t, opts); err != nil {
+		return nil, err
+	}
+	video.WarnOfSkipped(t, opts.Warn)
+	return t, nil
+}
+
+func (x *indexer) visit(found startcode.Unit) error {
+	head := body(found)
+	if len(head) == 0 {
+		return nil
+	}
+	u := unit{role: x.syntax.Role(head), offset: found.Offset + startcode.CodeSize}
+	u.size = found.End - found.Zeros - u.offset
+	var err error
+	switch u.role {
+	case Invalid:
+		err = fmt.Errorf("the NAL unit header %w", ErrMalformed)
+	case ParameterSet:
+		err = x.addSet(u, found)
+	case Slice:
+		err = x.addSlice(u, head)
+	default:
+		x.parser.Other(head)
+		x.pending = append(x.pending, u)
+		if u.role == Dependent {
+			x.continuePicture(len(x.pending))
+		}
+	}
+	switch _, placed := errors.AsType[*es.Error](err); {
+	case err == nil || placed:
+		return err
+	case errors.Is(err, ErrMalformed) && found.End == x.in.Size:
+		x.warn.Printf("byte %d: the last unit is cut short and was dropped", found.Offset)
+		return nil
+	case errors.Is(err, ErrMalformed) && len(x.pictures) == 0 && u.role == Invalid:
+		return nil // the remains of whatever the stream was cut from
+	}
+	return fault.At(found.Offset, "%w", err)
+}
+
+func (x *indexer) addSet(u unit, found startcode.Unit) error {
+	if u.size > largestSet {
+		return fault.Exceeded("bytes in a parameter set", largestSet)
+	}
+	whole, err := found.Bytes(x.in, u.offset+u.size)
+	if err != nil {
+		return err
+	}
+	u.set = whole[startcode.CodeSize:]
+	var ok bool
+	if u.key, ok = x.syntax.Key(u.set); !ok {
+		return fmt.Errorf("the parameter set %w", ErrMalformed)
+	}
+	if err := x.parser.Set(u.set); err != nil {
+		return fmt.Errorf("the parameter set %w", err)
+	}
+	x.pending = append(x.pending, u)
+	return nil
+}
+
+func (x *indexer) addSlice(u unit, head []byte) error {
+	boundary, err := x.parser.Slice(head, &x.next)
+	if err != nil {
+		return fmt.Errorf("the slice header %w", err)
+	}
+	if boundary >= New {
+		if err := x.closePicture(); err != nil {
+			return err
+		}
+		x.keeping = boundary == New
+	}
+	x.pending = append(x.pending, u)
+	switch boundary {
+	case New:
+		if len(x.pictures) == cap(x.pictures) {
+			x.makeRoom(u.offset)
+		}
+		number, err := x.open()
+		x.next.Entry = uint16(number)
+		x.pictures = append(x.pictures, x.next)
+		return err
+	case SecondField:
+		x.pictures[len(x.pictures)-1] = x.next
+	case Dropped:
+		x.dropped++
+	}
+	x.continuePicture(len(x.pending))
+	return nil
+}
+
+// makeRoom grows the tables to the size that the stream so far suggests. Growing in small steps
+// would leave old copies that add up to several times their final size.
+func (x *indexer) makeRoom(offset int64) {
+	const spare, mostTimes = 1.1, 16
+	times := min(max(spare*float64(x.in.Size)/float64(offset), 1.25), mostTimes)
+	x.pictures = slices.Grow(x.pictures, int(float64(len(x.pictures))*(times-1))+1)
+	x.data.Grow(times)
+}
+
+// continuePicture gives the first count pending units to the latest picture.
+func (x *indexer) continuePicture(count int) {
+	if x.keeping {
+		x.extend(count)
+	} else {
+		x.discard(count)
+	}
+}
+
+func (x *indexer) closePicture() (err error) {
+	// Units of no fixed place that come before all pictures join the first.
+	if x.keeping || len(x.pictures) > 0 || x.parser.SkippedFields() > 0 {
+		x.continuePicture(x.trailing())
+	}
+	if last := len(x.pictures) - 1; last >= 0 {
+		x.pictures[last].Size, err = x.size()
+	}
+	return err
+}

@@ -1,0 +1,54 @@
+package speech
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/fault"
+)
+
+// Census is what the samples of one sample entry really hold.
+type Census struct {
+	Seen [256]bool
+	// Fewest and Most count the frames in a sample. Fewest leaves out the track's last sample.
+	Fewest, Most int
+	// Broken counts samples that are no whole number of valid frames, and FirstBroken numbers the first.
+	Broken, FirstBroken int
+}
+
+// Count reads all samples of a track, and returns a census for each of its entries.
+// Inspect, if not nil, is given the valid frames of each sample.
+func (s *Sizes) Count(ctx context.Context, t *es.Track, inspect func(frames []byte)) ([]Census, error) {
+	censuses, number := make([]Census, len(t.Entries)), 0
+	err := blockio.EachSample(ctx, t, func(sample es.Sample, data []byte) error {
+		census := &censuses[sample.Entry]
+		frames, used := s.Walk(data, &census.Seen)
+		if inspect != nil {
+			inspect(data[:used])
+		}
+		number++
+		if used < len(data) {
+			census.Broken++
+			if census.Broken == 1 {
+				census.FirstBroken = number
+			}
+			return nil
+		}
+		census.Most = max(census.Most, frames)
+		if number < t.Samples.Len() && (census.Fewest == 0 || frames < census.Fewest) {
+			census.Fewest = frames
+		}
+		return nil
+	})
+	return censuses, err
+}
+
+// Damage describes the broken samples, or is empty if there are none.
+func (c Census) Damage(codec string) string {
+	if c.Broken == 0 {
+		return ""
+	}
+	return fmt.Sprintf("no whole %s frames in %s, first in sample %d", codec, fault.Count(c.Broken, "sample"), c.FirstBroken)
+}

@@ -1,0 +1,27 @@
+package fault
+
+import (
+	"errors"
+	"fmt"
+)
+
+// The causes that callers can tell with errors.Is, beside errors.ErrUnsupported.
+var (
+	ErrTooLarge = errors.New("too large")
+	ErrCutShort = errors.New("cut short")
+)
+
+type caused struct{ words, cause error }
+
+func (c caused) Error() string   { return c.words.Error() }
+func (c caused) Unwrap() []error { return []error{c.words, c.cause} }
+
+// Because returns an error that has a cause for errors.Is, without that cause's words.
+func Because(cause error, format string, args ...any) error {
+	return caused{fmt.Errorf(format, args...), cause}
+}
+
+// Unsupported returns an error whose cause is errors.ErrUnsupported.
+func Unsupported(format string, args ...any) error {
+	return Because(errors.ErrUnsupported, format, args...)
+}

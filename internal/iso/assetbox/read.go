@@ -1,0 +1,213 @@
+package assetbox
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/threegp/threegp/asset"
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/text/language"
+)
+
+// Result is what the user data of a movie or track holds.
+type Result struct {
+	Meta asset.Metadata
+	// Unmatched names the boxes and tags that have no place in Meta.
+	Unmatched []string
+	// Findings are the departures from clause 8.
+	Findings []es.Finding
+
+	seen map[string]bool
+}
+
+// Read takes the metadata from the 'udta' and 'meta' boxes among some boxes. The boxes of 3GPP
+// come first, and tags of other families fill in what they leave open.
+func Read(boxes box.List) Result {
+	var r Result
+	var foreign box.List
+	for _, userData := range boxes.All("udta") {
+		for _, b := range userData.Children(0) {
+			if !r.readAsset(b) {
+				foreign = append(foreign, b)
+			}
+		}
+	}
+	for _, b := range append(foreign, boxes.All("meta")...) {
+		r.readForeign(b)
+	}
+	return r
+}
+
+// ReadBox reads one box of clause 8, or reports that it is none.
+func ReadBox(b box.Box) (asset.Metadata, bool) {
+	var r Result
+	known := r.readAsset(b)
+	return r.Meta, known
+}
+
+func (r *Result) fault(b box.Box, format string, args ...any) {
+	r.Findings = append(r.Findings, es.Finding{
+		Severity: es.SeverityError, Clause: "8.2", Offset: b.Offset, Mendable: true,
+		Message: fmt.Sprintf("the '%s' box ", b.Type) + fmt.Sprintf(format, args...),
+	})
+}
+
+// isNew records a name, and reports whether it was not there before.
+func (r *Result) isNew(name string) bool {
+	if r.seen == nil {
+		r.seen = map[string]bool{}
+	}
+	known := r.seen[name]
+	r.seen[name] = true
+	return !known
+}
+
+func (r *Result) unmatched(name string) {
+	if r.isNew("unmatched " + name) {
+		r.Unmatched = append(r.Unmatched, name)
+	}
+}
+
+// assetReader reads the fields of one box.
+type assetReader struct {
+	*box.Fields
+	result       *Result
+	box          box.Box
+	code         string
+	unterminated bool
+}
+
+func (a *assetReader) language() string {
+	a.code = language.Unpack(a.U16())
+	return a.code
+}
+
+func (a *assetReader) text() string {
+	rest := a.Rest()
+	text := readString(a.Fields)
+	taken := rest[:len(rest)-len(a.Rest())]
+	a.unterminated = a.unterminated || !bytes.HasSuffix(taken, []byte{0})
+	return text
+}
+
+func (a *assetReader) entity() (code [4]byte) {
+	copy(code[:], a.Bytes(len(code)))
+	return code
+}
+
+// keeps reports whether the box was whole, says something, and is the first of its language and role.
+func (a *assetReader) keeps(hasContent bool, role asset.Role) bool {
+	if a.Short() {
+		a.result.fault(a.box, "is too short for its fields")
+		return false
+	}
+	if a.unterminated {
+		a.result.fault(a.box, "has a string without its terminating zero")
+	}
+	if hasContent && !a.result.isNew(fmt.Sprint(a.box.Type, a.code, role)) {
+		a.result.fault(a.box, "occurs again for the language %s, and shall be there once at most", language.Name(a.code))
+		a.result.unmatched("a second " + a.box.Type.String())
+		return false
+	}
+	return hasContent
+}
+
+func (r *Result) readAsset(b box.Box) bool {
+	f, _, _ := b.Full()
+	a, m := &assetReader{Fields: f, result: r, box: b}, &r.Meta
+	for _, field := range TextFields(m) {
+		if field.Type == b.Type {
+			if text := (asset.Text{Language: a.language(), Value: a.text()}); a.keeps(text.Value != "", 0) {
+				*field.Values = append(*field.Values, text)
+			}
+			return true
+		}
+	}
+	return a.readLocalised(m) || a.readSingle(m)
+}
+
+func (a *assetReader) readLocalised(m *asset.Metadata) bool {
+	switch a.box.Type {
+	case "rtng":
+		v := asset.Rating{Entity: a.entity(), Criteria: a.entity(), Language: a.language(), Text: a.text()}
+		if a.keeps(v != asset.Rating{Language: v.Language}, 0) {
+			m.Rating = append(m.Rating, v)
+		}
+	case "clsf":
+		v := asset.Classification{Entity: a.entity(), Table: a.U16(), Language: a.language(), Text: a.text()}
+		if a.keeps(v != asset.Classification{Language: v.Language}, 0) {
+			m.Classification = append(m.Classification, v)
+		}
+	case "kywd":
+		if v := a.keywords(); a.keeps(len(v.Words) > 0, 0) {
+			m.Keywords = append(m.Keywords, v)
+		}
+	case "loci":
+		if v := (asset.Location{Language: a.language(), Name: a.text(), Place: ReadPlace(a.Fields)}); a.keeps(true, v.Role) {
+			m.Location = append(m.Location, v)
+		}
+	case "albm":
+		v := asset.Album{Language: a.language(), Title: a.text()}
+		if len(a.Rest()) > 0 {
+			v.Track = a.U8()
+		}
+		if a.keeps(v.Title != "" || v.Track != 0, 0) {
+			m.Album = append(m.Album, v)
+		}
+	case "ID32":
+		if v := (asset.ID3{Language: a.language(), Tag: bytes.Clone(a.Rest())}); a.keeps(len(v.Tag) > 0, 0) {
+			m.ID3 = append(m.ID3, v)
+		}
+	default:
+		return false
+	}
+	return true
+}
+
+func (a *assetReader) keywords() asset.Keywords {
+	keywords := asset.Keywords{Language: a.language()}
+	for count := a.U8(); count > 0 && len(a.Rest()) > 0; count-- {
+		size := int(a.U8())
+		word, _ := DecodeString(a.Bytes(min(size, len(a.Rest()))))
+		keywords.Words = append(keywords.Words, word)
+	}
+	keywords.Words = slices.DeleteFunc(keywords.Words, func(word string) bool {
+		if len(word) >= math.MaxUint8 {
+			a.result.unmatched("a keyword too long for UTF-8")
+		}
+		return word == "" || len(word) >= math.MaxUint8
+	})
+	return keywords
+}
+
+func (a *assetReader) readSingle(m *asset.Metadata) bool {
+	switch a.box.Type {
+	case "yrrc":
+		if year := a.U16(); a.keeps(true, 0) {
+			m.Year = &year
+		}
+	case "urat":
+		if stars := uint8(a.U32()); !ValidStars(stars) {
+			a.result.fault(a.box, "has the rating %d, which shall be 0, or 10 to 50", stars)
+			a.result.unmatched("a rating out of range")
+		} else if a.keeps(true, 0) {
+			m.Stars = &stars
+		}
+	case "thmb":
+		if format := a.Code(); format != "jpeg" && !a.Short() {
+			a.result.unmatched("a thumbnail that is no JPEG")
+		} else if a.keeps(len(a.Rest()) > 0, 0) {
+			m.Thumbnail = bytes.Clone(a.Rest())
+		}
+	case "orie":
+		if orientation := ReadOrientation(a.Fields); a.keeps(true, 0) {
+			m.Orientation = &orientation
+		}
+	default:
+		return false
+	}
+	return true
+}

@@ -1,0 +1,85 @@
+package threegp_test
+
+import (
+	"bytes"
+	"errors"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/threegp/threegp"
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/formats"
+	kit "github.com/threegp/threegp/internal/testkit"
+	"github.com/threegp/threegp/movie"
+	"github.com/threegp/threegp/mux"
+)
+
+func open(t *testing.T, data []byte, opts threegp.Options) (*threegp.File, error) {
+	return threegp.OpenReader(t.Context(), bytes.NewReader(data), int64(len(data)), opts)
+}
+
+func TestErrorsHaveACauseAndNameNoFlag(t *testing.T) {
+	file := kit.Data(t, "released/basic.3gp")
+	speech := kit.Data(t, "speech.amr")
+	for name, c := range map[string]struct {
+		data  []byte
+		cause error
+	}{
+		"cut":       {file[:2000], threegp.ErrCutShort},
+		"no frame":  {speech[:8], threegp.ErrCutShort},
+		"tracks":    {kit.Append(t, file, "moov", bytes.Repeat(kit.Box("trak"), 2000)), threegp.ErrTooLarge},
+		"codec":     {kit.Rename(t, file, kit.Table2+"/stsd/samr", "Opus"), errors.ErrUnsupported},
+		"picture":   {kit.Data(t, "thumbnail.jpg"), errors.ErrUnsupported},
+		"no header": {speech[6:], formats.ErrUnknown},
+	} {
+		_, err := open(t, c.data, threegp.Options{})
+		require.ErrorIs(t, err, c.cause, name)
+		assert.NotRegexp(t, ` -[a-z]|FILE:|3gpmux`, err.Error(), name)
+	}
+}
+
+func TestMisuseIsAnErrorAndLeavesNothing(t *testing.T) {
+	ctx, folder := t.Context(), t.TempDir()
+	write := func(tracks ...*es.Track) error {
+		return threegp.Write(ctx, folder+"/a.3gp", &movie.Movie{Tracks: tracks}, mux.Options{})
+	}
+	timeless := kit.Synthetic(es.Audio, 8000)
+	timeless.Samples.AddRun(es.Sample{Sync: true}, []uint32{1, 1})
+	unreadable := kit.Track(t, "clip.264")
+	unreadable.Data = strings.NewReader("too short")
+	_, _, halfRate := kit.TryRead(t, kit.Data(t, "clip.264"), es.Options{FrameRate: es.Rate{Frames: 10}})
+	_, noReader := threegp.OpenReader(ctx, nil, 10, threegp.Options{})
+	_, joinedFrames := threegp.NewTrack(ctx, [][]byte{{0x7C, 0x7C}}, es.Options{Format: es.AMR})
+	for name, err := range map[string]error{
+		"half a rate": halfRate, "no reader": noReader, "joined frames": joinedFrames,
+		"nil track": write(nil), "no durations": write(timeless), "lost data": write(unreadable),
+		"nil file":      threegp.Write(ctx, folder+"/a.3gp", threegp.Combine(nil), mux.Options{}),
+		"nil writer":    mux.Write(ctx, nil, &movie.Movie{Tracks: []*es.Track{kit.Track(t, "speech.amr")}}, mux.Options{}),
+		"extract nil":   threegp.Extract(ctx, folder+"/a.amr", nil, nil),
+		"conform blank": formats.Conform(ctx, &es.Track{}, nil),
+	} {
+		assert.Error(t, err, name)
+	}
+	left, err := os.ReadDir(folder)
+	require.NoError(t, err)
+	assert.Empty(t, left)
+}
+
+func TestAnExtensionMayHaveItsDotAndAnyCase(t *testing.T) {
+	for _, extension := range []string{"vtt", ".vtt", ".VTT"} {
+		assert.Equal(t, "WEBVTT", string(kit.Extract(t, kit.Track(t, "speech.srt"), extension)[:6]))
+	}
+	assert.Equal(t, kit.Hex("216B"), kit.Extract(t, kit.Track(t, "evs_nb_7k2.evs"), ".192")[:2])
+}
+
+func TestCombineMakesAlternativesAndLeavesItsFiles(t *testing.T) {
+	speech, err := open(t, kit.Data(t, "speech.amr"), threegp.Options{})
+	require.NoError(t, err)
+	both := threegp.Combine(speech, speech).Tracks
+	assert.Equal(t, []int16{1, 1, 0}, []int16{both[0].AlternateGroup, both[1].AlternateGroup, speech.Tracks[0].AlternateGroup})
+	assert.Equal(t, []bool{false, true}, []bool{both[0].Disabled, both[1].Disabled})
+}
