@@ -42,7 +42,7 @@ type TrackInfo struct {
 	Rotation int
 }
 
-// Describe tells what a container holds, from its index alone.
+// Describe tells what an input holds. Of a 3GP or MP4 file, it reads the index alone.
 func Describe(ctx context.Context, path string, opts Options) (Info, error) {
 	inputs := &files.Inputs{Stdin: os.Stdin}
 	defer inputs.Close()
@@ -60,7 +60,9 @@ func DescribeReader(ctx context.Context, r io.ReaderAt, size int64, opts Options
 	if err != nil {
 		return Info{}, err
 	}
-	f, err := input.Index(ctx, in, opts.internal())
+	describing := opts.internal()
+	describing.Describing = true
+	f, err := input.Index(ctx, in, describing)
 	if err != nil {
 		return Info{}, err
 	}

@@ -6,13 +6,9 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/container"
 	"github.com/threegp/threegp/profile"
 )
-
-// is3GPP tells the brands of clause 5.4, 3gLZ, from others.
-func is3GPP(brand es.FourCC) bool {
-	return strings.HasPrefix(string(brand), "3g") && brand[2] >= 'a' && brand[2] <= 'z' && brand[3] >= '0' && brand[3] <= '9'
-}
 
 // checkBrands checks 'ftyp', and returns the profiles that it claims.
 func (c *checker) checkBrands() []profile.Profile {
@@ -28,7 +24,7 @@ func (c *checker) checkBrands() []profile.Profile {
 	var profiles []profile.Profile
 	claims, needsBase := 0, false
 	for _, brand := range slices.Compact(slices.Sorted(slices.Values(append([]es.FourCC{c.Major}, c.Compatible...)))) {
-		if !is3GPP(brand) {
+		if !container.Is3GPP(brand) {
 			continue
 		}
 		claims, needsBase = claims+1, needsBase || brand[3] >= '5'
@@ -43,7 +39,7 @@ func (c *checker) checkBrands() []profile.Profile {
 		c.add(es.SeverityError, "5.3.4", at, "the file claims no 3GP profile: its major brand is '%s'", c.Major)
 	case !slices.Contains(c.Compatible, c.Major):
 		c.add(es.SeverityError, "5.5", at, "the major brand '%s' is not among the compatible brands", c.Major)
-	case !is3GPP(c.Major):
+	case !container.Is3GPP(c.Major):
 		c.add(es.SeverityNote, "5.3.4", at,
 			"the major brand '%s' is no 3GP profile, so the file may not be named .3gp; that brand is not checked", c.Major)
 	}

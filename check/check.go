@@ -11,6 +11,9 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/input"
+	"github.com/threegp/threegp/internal/sniff"
+	"github.com/threegp/threegp/mux"
 	"github.com/threegp/threegp/profile"
 )
 
@@ -61,6 +64,7 @@ func File(ctx context.Context, r io.ReaderAt, size int64, opts Options) (Report,
 	for _, problem := range f.Problems {
 		c.findings = append(c.findings, problem.Finding)
 	}
+	asked := opts.Profiles
 	if len(opts.Profiles) == 0 {
 		opts.Profiles = c.checkBrands()
 	}
@@ -76,7 +80,30 @@ func File(ctx context.Context, r io.ReaderAt, size int64, opts Options) (Report,
 	if err := c.checkIndexes(); err != nil {
 		return Report{}, err
 	}
-	return c.report(), nil
+	if slices.ContainsFunc(c.findings, func(f es.Finding) bool { return f.Mendable }) && !remuxes(ctx, r, size, asked) {
+		for i := range c.findings {
+			c.findings[i].Mendable = false
+		}
+	}
+	return c.report(), ctx.Err()
+}
+
+// remuxes plans the remux, in each profile that was asked for, before any finding may promise it.
+func remuxes(ctx context.Context, r io.ReaderAt, size int64, asked []profile.Profile) bool {
+	in, err := sniff.Peek(r, size)
+	if err != nil {
+		return false
+	}
+	f, err := input.Open(ctx, in, input.Options{})
+	if err != nil {
+		return false
+	}
+	for _, p := range append([]profile.Profile{profile.Progressive}, asked...) {
+		if _, err := mux.NewPlan(f.Movie, mux.Options{Profile: p}); err != nil {
+			return false
+		}
+	}
+	return true
 }
 
 func (c *checker) report() Report {

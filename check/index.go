@@ -39,9 +39,10 @@ func (c *checker) checkIndexes() error {
 				earliest, _ := t.Samples.Span(0, t.Samples.Len())
 				shifts[t] = ticks.Of(t.Start(), t.Timescale) - earliest
 			}
+			c.checkNesting(index, at)
 			budget -= c.checkIndex(index, t, shifts[t], at)
 			if last := len(t.Chunks) - 1; len(c.findings) == before && len(indexes) == 1 && !c.Boxes.Find("styp").Found() &&
-				last >= 0 && t.Chunks[last].Offset >= index.End() {
+				last >= 0 && t.Chunks[last].Offset+t.ChunkSize(t.Chunks[last]) > index.End() {
 				c.add(es.SeverityError, indexClause, at, "'sidx' ends at byte %d, but shall cover all of its track", index.End())
 			}
 		}
@@ -57,9 +58,10 @@ func (c *checker) startsBox(offset int64) bool {
 	return found || offset == c.End()
 }
 
-// samplesBefore counts the samples that are stored before an offset.
+// samplesBefore counts the samples that are stored before the box at an offset. Only empty ones, at the
+// end of the box before, can have that very offset.
 func samplesBefore(t *container.Track, offset int64) int {
-	if next := sort.Search(len(t.Chunks), func(i int) bool { return t.Chunks[i].Offset >= offset }); next < len(t.Chunks) {
+	if next := sort.Search(len(t.Chunks), func(i int) bool { return t.Chunks[i].Offset > offset }); next < len(t.Chunks) {
 		return int(t.Chunks[next].First)
 	}
 	return t.Samples.Len()
@@ -88,7 +90,7 @@ func (c *checker) checkIndex(index container.Index, t *container.Track, shift in
 				c.add(es.SeverityError, indexClause, at, "by 'sidx', entry %d starts at time %d, but its samples start at %d",
 					i+1, stated, presented(earliest))
 				return work
-			case reference.StartsWithAccessPoint && !sample.Sync:
+			case reference.StartsWithAccessPoint && !sample.Sync && reference.AccessPointType < gradualRefresh:
 				c.add(es.SeverityError, indexClause, at,
 					"entry %d of 'sidx' claims to start with an access point, but its first sample is no sync sample", i+1)
 				return work
@@ -124,5 +126,19 @@ func (c *checker) checkMediaSegment() {
 		"the fragments of a media segment are not checked on their own; join it to the end of its initialisation segment")
 	for i := range c.findings {
 		c.findings[i].Mendable = false
+	}
+}
+
+// gradualRefresh is the first type of access point that need not be a sync sample.
+const gradualRefresh = 4
+
+// checkNesting finds an entry that claims to lead to another index, but does not.
+func (c *checker) checkNesting(index container.Index, at place) {
+	for i, reference := range index.References {
+		next := sort.Search(len(c.Boxes), func(i int) bool { return c.Boxes[i].Offset >= reference.Offset })
+		if reference.Nested && (next == len(c.Boxes) || c.Boxes[next].Type != "sidx") {
+			c.add(es.SeverityError, indexClause, at, "entry %d of 'sidx' claims to lead to another 'sidx', but does not", i+1)
+			return
+		}
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"io"
 	"time"
+
+	"github.com/threegp/threegp/internal/codec/opaque"
 )
 
 // FormatName names a kind of raw stream, as the option "format" spells it.
@@ -82,6 +84,9 @@ type Format struct {
 	// ClosedGOP, optional, tells whether the pictures that follow a sync sample but are shown
 	// before it can be decoded from there.
 	ClosedGOP func(*Track, Sample) (bool, error)
+
+	// Internal is for this module's own use.
+	Internal opaque.Traits
 }
 
 // Description explains a sample entry.
@@ -127,7 +132,7 @@ type Options struct {
 	IVASVersion IVASVersion
 	// Encoding is the character set of a text file, where it cannot be told.
 	Encoding string
-	// Recover bridges damage in a speech stream with empty frames, instead of failing.
+	// Recover goes on after damage, instead of failing. Later samples keep their times as far as those can be told.
 	Recover bool
 	Warn    Warn
 }

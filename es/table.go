@@ -21,6 +21,15 @@ type Sample struct {
 	Entry int
 	// Sync tells whether decoding can start here.
 	Sync bool
+	// Roll, if not 0, is the distance of the sample's 'roll' group. Above 0, decoding can start here, and
+	// is right so many samples later. Below 0, it has to start so many samples before.
+	Roll int16
+}
+
+// access is how decoding can start at a sample.
+type access struct {
+	sync bool
+	roll int16
 }
 
 // CompositionTime returns when the sample is shown, before any edit.
@@ -35,7 +44,7 @@ type Table struct {
 	duration  int64
 	offsets   column[int32]
 	entries   column[uint32]
-	sync      column[bool]
+	access    column[access]
 	// earliest and latest are the extremes of the composition times.
 	earliest, latest int64
 }
@@ -58,7 +67,7 @@ func (t *Table) AddRun(like Sample, sizes []uint32) {
 	t.addDurations(like.Duration, len(sizes))
 	t.offsets.add(like.CompositionOffset, t.Len())
 	t.entries.add(uint32(like.Entry), t.Len())
-	t.sync.add(like.Sync, t.Len())
+	t.access.add(access{like.Sync, like.Roll}, t.Len())
 }
 
 func (t *Table) addDurations(duration uint32, count int) {
@@ -89,7 +98,7 @@ func (t *Table) SetLastDuration(duration uint32) {
 func (t *Table) Clone() Table {
 	return Table{
 		sizes: t.sizes.clone(), durations: t.durations.clone(), runTimes: slices.Clone(t.runTimes), duration: t.duration,
-		offsets: t.offsets.clone(), entries: t.entries.clone(), sync: t.sync.clone(), earliest: t.earliest, latest: t.latest,
+		offsets: t.offsets.clone(), entries: t.entries.clone(), access: t.access.clone(), earliest: t.earliest, latest: t.latest,
 	}
 }
 
@@ -134,12 +143,14 @@ func (t *Table) Search(time int64) int {
 
 // At returns sample index, which counts from 0.
 func (t *Table) At(index int) Sample {
+	access := t.access.values[t.access.find(index)]
 	return Sample{
 		Position: t.Position(index), Time: t.Time(index), Size: t.sizes.at(index),
 		Duration:          t.durations.values[t.durations.find(index)],
 		CompositionOffset: t.offsets.values[t.offsets.find(index)],
 		Entry:             int(t.entries.values[t.entries.find(index)]),
-		Sync:              t.sync.values[t.sync.find(index)],
+		Sync:              access.sync,
+		Roll:              access.roll,
 	}
 }
 
@@ -170,14 +181,15 @@ func (t *Table) Runs(first, end int) iter.Seq[Run] {
 		durationRun := t.durations.find(first)
 		offsetRun := t.offsets.find(first)
 		entryRun := t.entries.find(first)
-		syncRun := t.sync.find(first)
+		syncRun := t.access.find(first)
 		for index, time := first, t.Time(first); index < end; {
 			duration, durationEnd := t.durations.advance(&durationRun, index)
 			offset, offsetEnd := t.offsets.advance(&offsetRun, index)
 			entry, entryEnd := t.entries.advance(&entryRun, index)
-			sync, syncEnd := t.sync.advance(&syncRun, index)
+			access, syncEnd := t.access.advance(&syncRun, index)
 			count := min(end, durationEnd, offsetEnd, entryEnd, syncEnd) - index
-			sample := Sample{Time: time, Duration: duration, CompositionOffset: offset, Entry: int(entry), Sync: sync}
+			sample := Sample{Time: time, Duration: duration, CompositionOffset: offset, Entry: int(entry),
+				Sync: access.sync, Roll: access.roll}
 			if !yield(Run{Sample: sample, First: index, Count: count}) {
 				return
 			}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/timing"
 	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
@@ -48,7 +49,7 @@ func (l *lane) keyNear(target time.Duration) int {
 	for run := range l.Samples.Runs(l.next+1, l.Samples.Len()) {
 		last := run.First + run.Count - 1
 		switch {
-		case !run.Sync:
+		case !timing.IsAccessPoint(run.Sample):
 		case run.Entry != entry && run.First <= wanted:
 			return run.First
 		case last < wanted:

@@ -106,6 +106,9 @@ func (s *survey) accessPoint(sub subsegment) (kind uint8, delta int64, err error
 	first := s.reference.Samples.At(sub.first)
 	earliest, _ := s.reference.Samples.Span(sub.first, sub.end)
 	switch {
+	case first.Roll > 0: // a gradual refresh
+		whole := s.reference.Samples.At(min(sub.first+int(first.Roll), s.reference.Samples.Len()-1))
+		return 4, max(whole.CompositionTime()-earliest, 0), nil
 	case !first.Sync:
 		return 0, 0, nil
 	case first.CompositionTime() == earliest:

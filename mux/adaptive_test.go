@@ -130,7 +130,7 @@ func TestPresentation(t *testing.T) {
 	assert.Empty(t, warnings)
 	assert.Equal(t, []string{name + "-1-init.3gp", name + "-1-00001.3gs", name + ".mpd"}, []string{names[0], names[1], names[len(names)-1]})
 	assert.Equal(t, []string{"styp", "moof", "mdat"}, kit.Types(files[names[1]]))
-	assert.Equal(t, kit.Hex("0000001C 'styp3gm9' 00000400 '3gm93gh9isom'"), kit.Find(t, files[names[1]], "styp"))
+	assert.Equal(t, kit.Hex("00000020 'styp3gm9' 00000400 '3gm9msdh3gh9isom'"), kit.Find(t, files[names[1]], "styp"))
 
 	var mpd description
 	require.NoError(t, xml.Unmarshal(files[name+".mpd"], &mpd))

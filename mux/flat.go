@@ -83,6 +83,8 @@ func frontBoxes(m *movie.Movie, ftyp mp4.Box, placed []chunkTables, mdat *mp4.Md
 		parts[i] = trackBoxes{timeline: shifted(t.Timeline(), shift), listed: len(t.Edits) > 0 ||
 			shift != 0, mediaDuration: t.Samples.Duration(),
 			tables: append(tables, placed[i].sampleToChunk(), sampleSizes(&t.Samples), nil)}
+		rolls := rollDistances(&t.Samples)
+		parts[i].groups = append(rollDescriptions(rolls), rollMembers(&t.Samples, 0, t.Samples.Len(), rolls)...)
 	}
 	h, err := newHeader(m, parts, m.Tracks)
 	if err != nil {

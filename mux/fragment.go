@@ -116,6 +116,9 @@ func (f *fragmenter) trackFragment(chunk interleave.Chunk) {
 		f.close(f.open("tfdt", 0, uint32(time)))
 	}
 	f.trackRun(f.runFlags(last))
+	if len(at.rolls) > 0 {
+		f.out = append(f.out, box.Encode(rollMembers(&t.Samples, chunk.First, chunk.End, at.rolls)...)...)
+	}
 	f.close(traf)
 }
 

@@ -45,7 +45,8 @@ type trackBoxes struct {
 	timeline      []es.Edit
 	listed        bool
 	mediaDuration int64
-	tables        []mp4.Box
+	// groups follow the tables.
+	tables, groups []mp4.Box
 }
 
 // header builds the movie box.
@@ -192,5 +193,5 @@ func (h *header) mediaBox(t *es.Track, part trackBoxes) mp4.Box {
 		},
 		&mp4.HdlrBox{HandlerType: string(t.Handler)},
 		box.Container("minf", mediaHeader, box.Container("dinf", mp4.CreateDref()),
-			box.Container("stbl", append([]mp4.Box{box.Raw("stsd", entries...)}, part.tables...)...)))
+			box.Container("stbl", slices.Concat([]mp4.Box{box.Raw("stsd", entries...)}, part.tables, part.groups)...)))
 }

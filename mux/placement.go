@@ -17,6 +17,7 @@ import (
 type placement struct {
 	// base is the first decoding time, and earliest is taken from every composition offset.
 	base, earliest int64
+	rolls          []int16
 }
 
 // place turns each track's edits into a placement, and leaves it the edits that say the same.
@@ -48,7 +49,11 @@ func place(m *movie.Movie, warn es.Warn) ([]placement, error) {
 				return nil, fmt.Errorf("%s track %d: %w", t.Kind(), t.ID, errOffsets)
 			}
 		}
-		placements[i] = placement{ticks.Of(t.Start()+lead, t.Timescale), earliest}
+		placements[i] = placement{base: ticks.Of(t.Start()+lead, t.Timescale), earliest: earliest, rolls: rollDistances(&t.Samples)}
+		if changesEntry(&t.Samples) {
+			warn.Printf("the sample entry of %s track %d changes, which ffmpeg and players built on it misread in fragments; "+
+				"encode it with one set of parameters, or use the profile 3gr9", t.Kind(), t.ID)
+		}
 		t.Edits = []es.Edit{{MediaTime: max(earliest, 0)}}
 		t.Delay(ticks.Duration(placements[i].base-min(earliest, 0), t.Timescale))
 	}
@@ -60,6 +65,7 @@ func initialisation(m *movie.Movie, withAlternatives []*es.Track) (mp4.Box, erro
 	parts := make([]trackBoxes, len(m.Tracks))
 	for i := range parts {
 		parts[i].tables = []mp4.Box{&mp4.SttsBox{}, &mp4.StscBox{}, &mp4.StszBox{}, &mp4.StcoBox{}}
+		parts[i].groups = rollDescriptions(rollDistances(&m.Tracks[i].Samples))
 	}
 	h, err := newHeader(m, parts, withAlternatives)
 	if err != nil {
@@ -71,4 +77,12 @@ func initialisation(m *movie.Movie, withAlternatives []*es.Track) (mp4.Box, erro
 		extends = append(extends, &mp4.TrexBox{TrackID: t.ID, DefaultSampleDescriptionIndex: 1})
 	}
 	return h.movieBox(parts, box.Container("mvex", extends...))
+}
+
+func changesEntry(samples *es.Table) bool {
+	if samples.Len() == 0 {
+		return false
+	}
+	_, end := samples.EntryRun(0)
+	return end < samples.Len()
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -40,7 +41,9 @@ func TestAnyTracksKeepTheirSamplesAndTimesInAnyProfile(t *testing.T) {
 			m, mux.Options{Profile: p, Segment: time.Duration(rapid.IntRange(1, 3).Draw(r, "segment")) * time.Second}))
 		opened, warnings, err := kit.TryOpen(t, out.Bytes(), false)
 		require.NoError(r, err)
-		require.Empty(r, warnings)
+		if !slices.ContainsFunc(m.Tracks, func(t *es.Track) bool { return t.Samples.Bytes() == 0 }) { // which has its warning
+			require.Empty(r, warnings)
+		}
 		require.Len(r, opened.Tracks, len(m.Tracks))
 		for i, track := range m.Tracks {
 			require.Equal(r, kit.Samples(t, track), kit.Samples(t, opened.Tracks[i]))

@@ -13,14 +13,15 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/codec"
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/mux/internal/mpd"
 	"github.com/threegp/threegp/profile"
 )
 
-// mediaSegmentBrand is that of clause 5.4.10.
-const mediaSegmentBrand = "3gm9"
+// The brands of a media segment: that of clause 5.4.10, and that of ISO/IEC 23009-1 clause 6.3.4.2.
+const mediaSegmentBrand, dashSegmentBrand = "3gm9", "msdh"
 
 // Presentation is a static DASH presentation: for each track an initialisation segment and media
 // segments, and the MPD that lists them.
@@ -67,6 +68,7 @@ func NewPresentation(m *movie.Movie, name string, opts Options) (*Presentation, 
 		if err != nil {
 			return nil, err
 		}
+		representation.IsDefault = !t.Disabled
 		p.streams = append(p.streams, stream)
 		representations = append(representations, representation)
 		p.size += int64(len(stream.initialisation))
@@ -94,14 +96,20 @@ func (p *Presentation) segment(t *es.Track, at placement, opts Options) (segment
 		return segmented{}, err
 	}
 	brands := p.Brands()
-	styp := mp4.NewStyp(mediaSegmentBrand, opts.Profile.MinorVersion(), append([]string{mediaSegmentBrand}, brandNames(brands)...))
+	styp := mp4.NewStyp(mediaSegmentBrand, opts.Profile.MinorVersion(),
+		append([]string{mediaSegmentBrand, dashSegmentBrand}, brandNames(brands)...))
 	return segmented{survey: s, initialisation: box.Encode(fileTypeBox(opts.Profile, brands), moov), segmentType: box.Encode(styp)}, nil
 }
 
 func (s segmented) representation() (mpd.Representation, error) {
 	r := mpd.Representation{Track: s.reference, Times: s.times(), AccessPoint: 1}
-	for _, e := range s.reference.Entries {
-		r.Codecs = append(r.Codecs, formats.Describe(e))
+	for i, e := range s.reference.Entries {
+		if d := formats.Describe(e); i == 0 || d.Width*d.Height > r.Width*r.Height || d.Width == 0 && d.Release > r.Release {
+			r.Description = d
+		}
+	}
+	if format, _ := formats.Of(s.reference); len(s.reference.Entries) > 1 && codec.Of(format).Cover != nil {
+		r.Codec = codec.Of(format).Cover(s.reference.Entries)
 	}
 	for _, sub := range s.subsegments {
 		kind, _, err := s.accessPoint(sub)

@@ -65,7 +65,7 @@ func (r *request) sections() []command.Section {
 				return err
 			}},
 			command.Switch("manifest", "also write STEM.json, from which 3gpmux -job rebuilds the presentation", &r.extract.Manifest),
-			command.Switch("recover", "save what can be saved from a cut or unfinished file", &r.extract.Recover),
+			command.Switch("recover", "save what can be saved from a cut or unfinished file", &r.extract.Reading.Recover),
 		}},
 		{Title: "Describing, instead of extracting", Flags: []command.Flag{
 			command.Switch("info", "brands, layout, metadata and tracks", &r.inspect.Info),
@@ -112,7 +112,7 @@ func (r *request) work(path, folder string) batch.Work {
 	return func(ctx context.Context, t *task.Task) task.Result {
 		if r.inspects() {
 			own := r.inspect
-			own.File, own.Recover = path, r.extract.Recover
+			own.File, own.Reading = path, r.extract.Reading
 			return own.Run(ctx, t)
 		}
 		own := r.extract

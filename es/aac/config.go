@@ -48,13 +48,35 @@ func readRate(r *bitio.Reader) int {
 
 func parseConfig(data []byte) (config, bool) {
 	r := bitio.NewReader(data)
-	c := config{object: readObjectType(&r), rate: readRate(&r), layout: r.Int(4)}
+	c, ok := readConfig(&r)
+	// SBR and PS may also be signalled behind the core's configuration, where old decoders do not look.
+	hasExtension := c.object <= objectLTP && !c.sbr && r.Left() >= 16 && r.Bits(11) == 0x2B7
+	if hasExtension && readObjectType(&r) == objectSBR && r.Flag() {
+		if rate := readRate(&r); !r.Failed() {
+			c.sbr, c.outputRate = true, rate
+			c.ps = r.Left() >= 12 && r.Bits(11) == 0x548 && r.Flag()
+		}
+	}
+	return c, ok
+}
+
+// frameSamples returns how many samples of the core a frame has.
+func (c config) frameSamples() uint32 {
+	if c.shortFrames {
+		return 960
+	}
+	return 1024
+}
+
+// readConfig reads up to the end of the core's configuration.
+func readConfig(r *bitio.Reader) (config, bool) {
+	c := config{object: readObjectType(r), rate: readRate(r), layout: r.Int(4)}
 	c.signalled = c.object
 	c.outputRate = c.rate
 	c.channels = [16]int{0, 1, 2, 3, 4, 5, 6, 8, 0, 0, 0, 7, 8, 24, 8}[c.layout]
 	if c.object == objectSBR || c.object == objectPS {
 		c.sbr, c.ps = true, c.object == objectPS
-		c.outputRate, c.object = readRate(&r), readObjectType(&r)
+		c.outputRate, c.object = readRate(r), readObjectType(r)
 	}
 	ok := !r.Failed() && c.rate > 0
 	if c.object > objectLTP {
@@ -66,15 +88,8 @@ func parseConfig(data []byte) (config, bool) {
 	if c.layout == 0 {
 		var w bitio.Writer
 		w.Bits(3, programConfigElement)
-		if channels := copyProgram(&w, &r); !r.Failed() {
+		if channels := copyProgram(&w, r); !r.Failed() {
 			c.channels, c.program = channels, w.Bytes()
-		}
-	}
-	// SBR and PS may also be signalled behind the core's configuration, where old decoders do not look.
-	if !c.sbr && r.Left() >= 16 && r.Bits(11) == 0x2B7 && readObjectType(&r) == objectSBR && r.Flag() {
-		if rate := readRate(&r); !r.Failed() {
-			c.sbr, c.outputRate = true, rate
-			c.ps = r.Left() >= 12 && r.Bits(11) == 0x548 && r.Flag()
 		}
 	}
 	return c, ok

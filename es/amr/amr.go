@@ -13,14 +13,18 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/internal/speech"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/sniff"
 )
 
 const (
 	mostFramesPerSample = 15 // clause 6.7
+	speechLost          = 14 // in AMR-WB
 	noData              = 15
 	goodBit             = 0x04
 	paddingBits         = 0x83
+	emptyFrame          = noData<<3 | goodBit
 )
 
 // band is one of the two codecs.
@@ -31,6 +35,8 @@ type band struct {
 	rate                    uint32
 	// modes names the speech frame types, in kbit/s.
 	modes []string
+	// bits has the number of bits of each frame type that has any: the modes, and then SID.
+	bits  []int
 	sizes speech.Sizes
 }
 
@@ -39,27 +45,27 @@ func Narrowband() es.Format {
 	return (&band{
 		name: es.AMR, title: "AMR", extension: "amr", magic: "#!AMR", entryType: "samr", rate: 8000,
 		modes: []string{"4.75", "5.15", "5.9", "6.7", "7.4", "7.95", "10.2", "12.2"},
-		sizes: frameSizes([]int{12, 13, 15, 17, 19, 20, 26, 31, 5}, noData),
-	}).format()
+		bits:  []int{95, 103, 118, 134, 148, 159, 204, 244, 39},
+	}).format(noData)
 }
 
 // Wideband returns the format of AMR-WB.
 func Wideband() es.Format {
-	const speechLost = 14
+
 	return (&band{
 		name: es.AMRWB, title: "AMR-WB", extension: "awb", magic: "#!AMR-WB", entryType: "sawb", rate: 16000,
 		modes: []string{"6.6", "8.85", "12.65", "14.25", "15.85", "18.25", "19.85", "23.05", "23.85"},
-		sizes: frameSizes([]int{17, 23, 32, 36, 40, 46, 50, 58, 60, 5}, speechLost, noData),
-	}).format()
+		bits:  []int{132, 177, 253, 285, 317, 365, 397, 461, 477, 40},
+	}).format(speechLost, noData)
 }
 
-func frameSizes(dataBytes []int, emptyTypes ...int) (sizes speech.Sizes) {
+func frameSizes(bits []int, emptyTypes ...int) (sizes speech.Sizes) {
 	set := func(frameType, size int) {
 		sizes[frameType<<3] = uint16(1 + size)
 		sizes[frameType<<3|goodBit] = uint16(1 + size)
 	}
-	for frameType, size := range dataBytes {
-		set(frameType, size)
+	for frameType, count := range bits {
+		set(frameType, (count+7)/8)
 	}
 	for _, frameType := range emptyTypes {
 		set(frameType, 0)
@@ -67,7 +73,8 @@ func frameSizes(dataBytes []int, emptyTypes ...int) (sizes speech.Sizes) {
 	return sizes
 }
 
-func (b *band) format() es.Format {
+func (b *band) format(emptyTypes ...int) es.Format {
+	b.sizes = frameSizes(b.bits, emptyTypes...)
 	return es.Format{
 		Name: b.name, Title: b.title, Extension: b.extension, Kind: es.Audio, PlainSizes: true,
 		Detect: b.detect, Read: b.read, Write: b.write,
@@ -82,7 +89,9 @@ func (b *band) isMultiChannel(head []byte) bool {
 }
 
 func (b *band) detect(_ context.Context, in es.Input) es.Match {
-	if bytes.HasPrefix(in.Head, []byte(b.magic+"\r\n")) || b.hasMagic(in.Head) || b.isMultiChannel(in.Head) {
+	_, head, _ := unwrap(in)
+	if sniff.ParseWAV(in.Head).Format == b.name || bytes.HasPrefix(head, []byte(b.magic+"\r\n")) || b.hasMagic(head) ||
+		b.isMultiChannel(head) {
 		return es.Certain
 	}
 	return es.NoMatch
@@ -90,22 +99,30 @@ func (b *band) detect(_ context.Context, in es.Input) es.Match {
 
 func (b *band) read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
 	layout := speech.Layout{Channels: 1, BlocksPerSample: cmp.Or(opts.FramesPerSample, 1), BlockTicks: b.rate / speech.FramesPerSecond}
+	start, head, end := unwrap(in)
+	if !bytes.HasPrefix(in.Head, []byte("ID3")) { // tags are passed over with the frames, and counted
+		layout.Start, in.Size = start, end
+	}
+	var err error
 	switch {
 	case layout.BlocksPerSample < 1 || layout.BlocksPerSample > mostFramesPerSample:
-		return nil, fmt.Errorf("frames-per-sample is %d, and has to be 1 to %d (clause 6.7)", opts.FramesPerSample, mostFramesPerSample)
-	case b.isMultiChannel(in.Head):
-		return nil, fmt.Errorf(
-			"this is multi-channel %s, but 3GP holds only the single-channel form (clause 6.1); "+
-				"split it into a file for each channel", b.title)
-	case b.hasMagic(in.Head):
-		layout.Start = int64(len(b.magic) + 1)
-	case bytes.HasPrefix(in.Head, []byte(b.magic+"\r\n")):
-		return nil, errors.New(
-			"the magic line ends in CR LF: the file was copied as text, which changes its frames too; copy it again as binary")
-	case bytes.HasPrefix(in.Head, []byte("#!")):
-		return nil, fmt.Errorf("the magic line is not that of %s; leave out the format to have it detected", b.title)
+		err = fmt.Errorf("frames-per-sample is %d, and has to be 1 to %d (clause 6.7)", opts.FramesPerSample, mostFramesPerSample)
+	case b.isMultiChannel(head):
+		err = fault.Unsupported("this is multi-channel %s, but 3GP holds only the single-channel form (clause 6.1); "+
+			"split it into a file for each channel", b.title)
+	case b.hasMagic(head):
+	case bytes.HasPrefix(head, []byte(b.magic+"\r\n")):
+		err = errors.New("the magic line ends in CR LF: the file was copied as text, which changes its frames too; copy it again as binary")
+	case bytes.HasPrefix(head, []byte("#!")):
+		err = fmt.Errorf("the magic line is not that of %s; leave out the format to have it detected", b.title)
+	case start == 0 && b.isIF2(head):
+		in, err = b.fromIF2(ctx, in, opts)
 	}
-	index, err := speech.Framing{Sizes: &b.sizes, Empty: noData<<3 | goodBit, Explain: b.explain}.Read(ctx, in, layout, opts)
+	if err != nil {
+		return nil, err
+	}
+	framing := speech.Framing{Sizes: &b.sizes, Empty: emptyFrame, Explain: b.explain, Magic: []byte(b.magic + "\n")}
+	index, err := framing.Read(ctx, in, layout, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -123,4 +140,23 @@ func (b *band) explain(header byte) string {
 
 func (b *band) write(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
 	return blockio.CopySamples(ctx, w, []byte(b.magic+"\n"), t)
+}
+
+// unwrap returns where the stream starts behind a WAV header or ID3 tags, its first bytes, and where it ends.
+func unwrap(in es.Input) (start int64, head []byte, end int64) {
+	const magicSize = 16
+	end = in.Size
+	if wav := sniff.ParseWAV(in.Head); wav.Start > 0 {
+		if wav.Size > 0 {
+			end = min(end, wav.Start+wav.Size)
+		}
+		return wav.Start, in.Head[wav.Start:], end
+	}
+	for head = in.Head; bytes.HasPrefix(head, []byte("ID3")) && sniff.TagSize(head, 0) > 0; {
+		start += sniff.TagSize(head, 0)
+		head = make([]byte, magicSize)
+		count, _ := in.ReadAt(head, start) // reading the frames reports a failing input
+		head = head[:count]
+	}
+	return start, head, end
 }

@@ -2,6 +2,7 @@ package amr
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/threegp/threegp/es"
@@ -87,16 +88,28 @@ func (b *band) conform(ctx context.Context, t *es.Track, warn es.Warn) error {
 		return err
 	}
 	timing.Rescale(t, b.rate)
-	for _, census := range censuses {
-		if census.Most > mostFramesPerSample || census.Fewest != 0 && census.Fewest != census.Most {
-			return b.splitFrames(ctx, t, censuses, warn)
+	isUneven := func(c speech.Census) bool { return c.Most > mostFramesPerSample || c.Fewest != 0 && c.Fewest != c.Most }
+	if slices.ContainsFunc(censuses, isUneven) { // 'damr' cannot state such a grouping
+		if err := b.stored().Split(ctx, t, 1); err != nil {
+			return err
 		}
+		warn.Printf("the samples hold differing numbers of frames, or more than %d, which clause 6.7 forbids; each frame is now a sample",
+			mostFramesPerSample)
+		for i := range censuses {
+			censuses[i].Most = 1
+		}
+	}
+	// Entries that differ in their modes alone become equal, so that they can be shared.
+	modes := map[int]uint16{}
+	for _, census := range censuses {
+		modes[max(census.Most, 1)] |= modeSet(&census.Seen)
 	}
 	return sampleentry.Rewrite(t, func(i int, e es.Entry) (es.Entry, error) {
 		if damage := censuses[i].Damage(b.title); damage != "" {
 			warn.Printf("%s; they are copied as they are", damage)
 		}
 		c := newConfig(&censuses[i].Seen, censuses[i].Most)
+		c.modeSet = modes[int(c.framesPerSample)]
 		if old, ok := parseConfig(e); ok {
 			c.vendor, c.decoderVersion = old.vendor, old.decoderVersion
 		}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/internal/speech"
+	"github.com/threegp/threegp/internal/fault"
 )
 
 const (
@@ -27,9 +28,9 @@ var frameBytes = [48]int{
 var frameTicks = [14]uint32{1440, 2880, 2560, 2304, 2160, 1920, 1728, 1536, 1440, 1280, 1152, 1080, 1024, 960}
 
 var (
-	errHeader     = errors.New("no AMR-WB+ frame header" + speech.Remedy)
-	errSequence   = errors.New("the frame's place in its superframe (TFI) is out of sequence" + speech.Remedy)
-	errSuperframe = errors.New("the frame type changes inside a superframe, which a storage unit cannot hold" + speech.Remedy)
+	errHeader     = fault.Damaged("no AMR-WB+ frame header")
+	errSequence   = fault.Damaged("the frame's place in its superframe (TFI) is out of sequence")
+	errSuperframe = fault.Damaged("the frame type changes inside a superframe, which a storage unit cannot hold")
 	errUnit       = errors.New("it is not a row of whole AMR-WB+ storage units; the track is damaged")
 )
 

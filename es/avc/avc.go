@@ -13,6 +13,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/internal/bitio"
 	"github.com/threegp/threegp/es/internal/nal"
+	"github.com/threegp/threegp/internal/codec"
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
 )
@@ -34,6 +35,7 @@ const (
 	typeDelimiter         = 9
 	typeEndOfSequence     = 10
 	typeEndOfStream       = 11
+	typeFiller            = 12
 	typeSequenceExtension = 13
 	typePrefix            = 14
 	typeSubsetSequence    = 15
@@ -50,11 +52,12 @@ func Format() es.Format {
 	syntax := &nal.Syntax{
 		Title: "AVC", EntryType: "avc1", InBandType: "avc3", ConfigType: "avcC", InBandClause: "5.2.3",
 		Role: role, Key: key, Recognise: recognise, NewParser: func() nal.Parser { return new(parser) },
-		NewConfig: newConfig, ParseConfig: parseConfig,
+		NewConfig: newConfig, ParseConfig: parseConfig, Understates: understates, HeaderSize: 1,
 	}
 	return es.Format{
 		Name: es.AVC, Title: syntax.Title, Extension: "264", Kind: es.Video,
 		Detect: syntax.Detect, Read: syntax.Read, Write: syntax.Write, Describe: describe, Conform: syntax.Conform, Check: syntax.Check,
+		Internal: &codec.Traits{Cover: cover},
 		ClosedGOP: func(t *es.Track, sample es.Sample) (bool, error) {
 			slice, err := syntax.FirstSlice(t, sample)
 			return slice != nil && slice[0]&typeMask == typeIDR, err
@@ -74,6 +77,8 @@ func role(unit []byte) nal.Role {
 		return nal.Dependent
 	case typeSequence, typePictureSet:
 		return nal.ParameterSet
+	case typeFiller:
+		return nal.Filler
 	case typeDelimiter:
 		return nal.Delimiter
 	case typeSEI, typeSequenceExtension, typePrefix, typeSubsetSequence, typeDepthSet, typeDepthSet + 1, typeDepthSet + 2: // two reserved
@@ -114,6 +119,9 @@ func newConfig(sets [][]byte) (mp4.Box, nal.Frame, error) {
 			record.PPSnalus = append(record.PPSnalus, set)
 			continue
 		}
+		if set[0]&typeMask != typeSequence {
+			continue
+		}
 		s, ok := parseSequence(set)
 		if !ok {
 			return nil, frame, nal.ErrNoSequence
@@ -140,8 +148,8 @@ func newConfig(sets [][]byte) (mp4.Box, nal.Frame, error) {
 	return box.Raw("avcC", payload.Bytes()), frame, err
 }
 
-func parseConfig(payload []byte) (nal.Config, bool) {
-	f := box.NewFields(payload)
+func parseConfig(children box.List) (nal.Config, bool) {
+	f := box.NewFields(children.Find("avcC").Payload)
 	f.U32()
 	config := nal.Config{LengthSize: 1 + int(f.U8()&3)}
 	config.Sets = nal.ReadSets(nil, f, int(f.U8()&31))
@@ -186,4 +194,23 @@ func describe(e es.Entry) (es.Description, bool) {
 		d.Release = 6
 	}
 	return d, true
+}
+
+// The places of the profile, its constraint flags and the level in 'avcC'.
+const profileAt, constraintsAt, levelAt = 1, 2, 3
+
+func understates(stated, built []byte) bool {
+	return stated[profileAt] != built[profileAt] || stated[levelAt] < built[levelAt]
+}
+
+func cover(entries []es.Entry) string {
+	profile, constraints, level := byte(0), byte(0xFF), byte(0)
+	for _, e := range entries {
+		if config := sampleentry.ParseVisual(e).Children.Find("avcC").Payload; len(config) > levelAt {
+			profile = max(profile, config[profileAt])
+			constraints &= config[constraintsAt]
+			level = max(level, config[levelAt])
+		}
+	}
+	return fmt.Sprintf("%s.%02X%02X%02X", entries[0].Type, profile, constraints, level)
 }

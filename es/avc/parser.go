@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"errors"
 
+	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/internal/bitio"
 	"github.com/threegp/threegp/es/internal/nal"
+	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/timing"
 )
 
@@ -28,6 +30,8 @@ type parser struct {
 	started    bool
 	firstOrder int64 // pictures before this cannot be decoded
 	skipped    int
+	highest    int64 // of all orders so far
+	joints     int
 	// unread holds the starts of pictures that came before their parameter sets.
 	unread [][]byte
 }
@@ -101,7 +105,8 @@ func (p *parser) Slice(unit []byte, picture *timing.Picture) (nal.Boundary, erro
 		p.skipped += fieldsOf(&s)
 		return nal.Skipped, nil
 	}
-	order := p.next(&s, p.resets)
+	isKey := !s.instant && !second && (before.recovery || intra && before.hasSequence)
+	order := p.order(&s, isKey && !starts, before.recovery)
 	if second {
 		picture.Order, picture.Fields = min(picture.Order, order), 0
 		return nal.SecondField, nil
@@ -111,7 +116,11 @@ func (p *parser) Slice(unit []byte, picture *timing.Picture) (nal.Boundary, erro
 	}
 	*picture = timing.Picture{
 		Order: order, Rate: s.sequence.rate, Hidden: order < p.firstOrder,
-		Sync: starts || s.instant || intra && before.recovery && !before.gradual,
+		Reference: s.reference,
+		Sync:      s.instant || intra && (starts || before.recovery) && before.recoveryCount == 0,
+	}
+	if before.recovery && !picture.Sync {
+		picture.Refresh = max(before.recoveryCount, 1)
 	}
 	if s.field {
 		picture.Fields = 1
@@ -177,4 +186,26 @@ func (p *parser) start(s *slice) {
 		}
 	}
 	p.unread = nil
+}
+
+// order returns a picture's place in output order. A key frame without IDR that does not continue the
+// frame numbers, or that would be shown before earlier pictures, is where another stream was joined.
+func (p *parser) order(s *slice, isKey, hasRecovery bool) int64 {
+	step := (s.frameNum - p.previousFrame) & (1<<s.sequence.frameNumBits - 1)
+	period := p.period
+	order := p.next(s, p.resets)
+	if isKey && !p.resets && (step > 1 && !s.sequence.allowsGaps || hasRecovery && order <= p.highest) {
+		p.joints++
+		p.counter = counter{period: period + 1, previousOrder: s.orderLow}
+		order = p.next(s, false)
+	}
+	p.highest = max(p.highest, order)
+	return order
+}
+
+func (p *parser) Report(warn es.Warn) {
+	if p.joints > 0 {
+		warn.Printf("streams were joined in %s at a key frame that is no IDR picture; the pictures that lead it may be decoded wrongly",
+			fault.Count(p.joints, "place"))
+	}
 }

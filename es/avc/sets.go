@@ -24,6 +24,7 @@ type sequence struct {
 	profile, constraints, level          byte
 	chromaFormat, lumaDepth, chromaDepth int
 	separatePlanes, framesOnly           bool
+	allowsGaps                           bool // in frame_num
 	frameNumBits, orderType, orderBits   int
 
 	alwaysZeroDelta                 bool
@@ -50,7 +51,7 @@ func parseSequence(unit []byte) (*sequence, bool) {
 	s.frameNumBits = 4 + r.UpTo(12)
 	s.parseOrder(&r)
 	r.SkipCodes(1)
-	r.Skip(1)
+	s.allowsGaps = r.Flag()
 	s.Width = 16 * (1 + r.UpTo(4096))
 	s.Height = 16 * (1 + r.UpTo(4096))
 	across, down := nal.ChromaUnits(s.chromaFormat)

@@ -74,7 +74,8 @@ func readStorage(ctx context.Context, in es.Input, t *es.Track, widest *bandwidt
 		layout.Start = int64(headerSize)
 		layout.Channels = int(count)
 	}
-	index, err := speech.Framing{Sizes: widest.sizes, Empty: evsframe.NoData, Explain: explain}.Read(ctx, in, layout, opts)
+	framing := speech.Framing{Sizes: widest.sizes, Empty: evsframe.NoData, Explain: explain, Magic: in.Head[:layout.Start]}
+	index, err := framing.Read(ctx, in, layout, opts)
 	if err != nil {
 		return 0, err
 	}
@@ -126,7 +127,16 @@ func (b bandwidth) fits(timescale uint32) bool {
 	return timescale == b.timescale() || timescale == fullBand || b.widest == 0 && bandName(timescale) != ""
 }
 
-func conform(ctx context.Context, t *es.Track, _ es.Warn) error {
+// channelsOf tells channels from frames that follow each other by the samples' durations.
+func channelsOf(e es.Entry, census speech.Census) int {
+	stated := sampleentry.ParseAudio(e).Channels
+	if census.Channels == 0 || census.Most%census.Channels != 0 {
+		return cmp.Or(census.Most, stated, 1)
+	}
+	return census.Channels
+}
+
+func conform(ctx context.Context, t *es.Track, warn es.Warn) error {
 	widest, censuses, err := survey(ctx, t)
 	if err != nil {
 		return err
@@ -134,12 +144,18 @@ func conform(ctx context.Context, t *es.Track, _ es.Warn) error {
 	if !widest.fits(t.Timescale) {
 		timing.Rescale(t, widest.timescale())
 	}
+	if channels := channelsOf(t.Entries[0], censuses[0]); censuses[0].Most > channels {
+		if err := widest.sizes.Split(ctx, t, channels); err != nil {
+			return err
+		}
+		warn.Printf("the samples hold several frame blocks, which clause 6.1 forbids; each block is now a sample")
+	}
 	rate := t.Timescale
 	if !widest.fits(rate) {
 		rate = widest.timescale()
 	}
 	return sampleentry.Rewrite(t, func(i int, e es.Entry) (es.Entry, error) {
-		return sampleentry.NewAudio(entryType, cmp.Or(censuses[i].Most, sampleentry.ParseAudio(e).Channels, 1), rate), nil
+		return sampleentry.NewAudio(entryType, channelsOf(e, censuses[i]), rate), nil
 	})
 }
 
@@ -155,9 +171,11 @@ func check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
 		if !widest.fits(rate) {
 			rate = widest.timescale()
 		}
-		sampleentry.CheckAudio(&findings, "6.14", e, cmp.Or(census.Most, audio.Channels), rate)
+		sampleentry.CheckAudio(&findings, "6.14", e, channelsOf(e, census), rate)
 		if damage := census.Damage("EVS"); damage != "" {
 			findings.Add(es.SeverityError, "6.1", "%s", damage)
+		} else if census.Most > channelsOf(e, census) {
+			findings.Mendable("6.1", "a sample has %d frames that follow each other; each shall be one frame block", census.Most)
 		} else if census.Fewest != 0 && census.Fewest != census.Most {
 			findings.Add(es.SeverityError, "6.1", "samples have from %d to %d frames; each shall be one frame block",
 				census.Fewest, census.Most)

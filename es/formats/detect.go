@@ -105,5 +105,6 @@ func explainUnknown(ctx context.Context, in es.Input, possible []es.Format) (es.
 		return es.Format{}, errors.New("this looks like raw video, but it has no parameter sets or headers, so it cannot be " +
 			"decoded; take a longer piece of the stream")
 	}
-	return es.Format{}, unknown("the content is no stream that 3GP can hold; encode it first, or name its format, as in Options.Format=amr")
+	return es.Format{}, unknown("the content is no stream or container that is known here; " +
+		"if it is frames without a header, name their format, as in Options.Format=amr")
 }

@@ -25,6 +25,7 @@ import (
 	"github.com/threegp/threegp/es/text"
 	"github.com/threegp/threegp/es/timedmeta"
 	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/sniff"
 	"github.com/threegp/threegp/internal/timing"
 	"github.com/threegp/threegp/internal/timing/ticks"
@@ -69,6 +70,8 @@ func Read(ctx context.Context, r io.ReaderAt, size int64, opts es.Options) (*es.
 	}
 	t, err := format.Read(ctx, in, opts)
 	switch {
+	case errors.Is(err, fault.ErrDamaged):
+		return nil, fmt.Errorf("%w, and %s", err, remedyForDamage(ctx, format, in, opts))
 	case err != nil:
 		return nil, err
 	case format.Kind == es.Audio && opts.Timestamps != nil:
@@ -138,5 +141,20 @@ func Conform(ctx context.Context, t *es.Track, warn es.Warn) error {
 	if err != nil {
 		return fmt.Errorf("%w, which 3GP does not allow (clause 5.2.2)", err)
 	}
-	return format.Conform(ctx, t, warn)
+	if err := format.Conform(ctx, t, warn); err != nil {
+		return err
+	}
+	sampleentry.Share(t)
+	return nil
+}
+
+// remedyForDamage tries the recovery before it names it.
+func remedyForDamage(ctx context.Context, format es.Format, in es.Input, opts es.Options) string {
+	if !opts.Recover {
+		opts.Recover, opts.Warn = true, nil
+		if _, err := format.Read(ctx, in, opts); err == nil {
+			return "Options.Recover saves the rest"
+		}
+	}
+	return "nothing can be saved; copy it again"
 }

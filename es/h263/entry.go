@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/Eyevinn/mp4ff/mp4"
+
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/fault"
@@ -48,11 +50,11 @@ func profileOf(used annexes) (profile byte, ok bool) {
 	return 8, false
 }
 
-// level returns the lowest level of Annex X that allows the size and the mean rates.
+// level returns the lowest level of Annex X that allows the size, the shortest picture interval and the mean bit rate.
 func (s *survey) level(t *es.Track, profile byte) byte {
 	const qcif, cif, slack = 176 * 144, 352 * 288, 1.02
-	seconds := ticks.Duration(t.Samples.Duration(), t.Timescale).Seconds()
-	pixels, frameRate := s.widest*s.tallest, float64(t.Samples.Len())/seconds/slack
+	seconds := ticks.Duration(int64(timing.Shortest(&t.Samples)), t.Timescale).Seconds()
+	pixels, frameRate := s.widest*s.tallest, 1/seconds/slack
 	for _, candidate := range []struct {
 		level               byte
 		pixels              int
@@ -131,7 +133,8 @@ func conform(ctx context.Context, t *es.Track, warn es.Warn) error {
 		if config == nil {
 			config = s.config(t, used, warn)
 		}
-		return sampleentry.NewVisual(entryType, s.widest, s.tallest, box.Raw("d263", config)), nil
+		children := append([]mp4.Box{box.Raw("d263", config)}, sampleentry.AspectOf(e).Boxes()...)
+		return sampleentry.NewVisual(entryType, s.widest, s.tallest, children...), nil
 	})
 }
 

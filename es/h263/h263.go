@@ -40,24 +40,32 @@ func detect(_ context.Context, in es.Input) es.Match {
 type indexer struct {
 	header
 	survey
-	video           timing.Video
-	end             int64 // of the last sample
+	video timing.Video
+	data  *blockio.Extents
+
 	anchorTime      int64 // of the last picture that is no B-picture
 	anchorReference int
+	interval        int64  // in periods, between the last two anchors
 	step            uint64 // divides all times
 	repeats         int
+	// joints counts the places at which the temporal reference starts anew, and pauses other long gaps.
+	joints, pauses int
 }
 
 func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
-	x := indexer{step: clock}
-	err := startcode.Scan(ctx, in, findPicture, func(unit startcode.Unit) error {
+	x := indexer{step: clock, interval: 1, data: blockio.NewExtents(in.ReaderAt)}
+	err := startcode.Read(ctx, in, findPicture, opts.Warn, func(unit startcode.Unit) error {
+		next := x.header
 		switch {
-		case x.parse(unit.Head):
-			x.add(unit.End)
+		case next.parse(unit.Head):
+			x.header = next
+			x.add(unit)
 		case unit.End == in.Size && unit.End-unit.Offset < longestHeader:
 			opts.Warn.Printf("byte %d: the last picture is cut short and was dropped", unit.Offset)
+		case opts.Recover:
+			x.video.Damage = append(x.video.Damage, timing.Damage{Offset: unit.Offset, Next: len(x.video.Pictures), Lost: true})
 		default:
-			return fault.At(unit.Offset, "the H.263 picture header is not valid; the stream is damaged here, so cut it or copy it again")
+			return fault.At(unit.Offset, "%w", fault.Damaged("the H.263 picture header is not valid"))
 		}
 		return nil
 	})
@@ -67,10 +75,9 @@ func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) 
 	if len(x.video.Pictures) == 0 {
 		return nil, errors.New("the stream holds no H.263 picture; leave out the format to have it detected")
 	}
-	if x.repeats > 0 && opts.FrameRate == (es.Rate{}) && opts.Timestamps == nil {
-		opts.Warn.Printf(
-			"the temporal reference stands still in %s, timed one clock period apart; Options.FrameRate sets the true rate",
-			fault.Count(x.repeats, "picture"))
+	x.video.WarnOfDamage(opts.Warn)
+	if opts.FrameRate == (es.Rate{}) && opts.Timestamps == nil {
+		x.warnOfClock(opts.Warn)
 	}
 	for i := range x.video.Pictures {
 		x.video.Pictures[i].Order /= int64(x.step)
@@ -81,19 +88,55 @@ func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) 
 	if err := x.video.Apply(t, opts); err != nil {
 		return nil, err
 	}
-	t.Data, t.Entries = io.NewSectionReader(in.ReaderAt, 0, x.end), []es.Entry{x.newEntry(t, x.used, opts.Warn)}
+	t.Data, t.Entries = x.data, []es.Entry{x.newEntry(t, x.used, opts.Warn)}
 	sampleentry.SetDisplaySize(t)
 	return t, nil
 }
 
+func (x *indexer) warnOfClock(warn es.Warn) {
+	if x.repeats > 0 {
+		warn.Printf("the temporal reference stands still in %s, timed one clock period apart; Options.FrameRate sets the true rate",
+			fault.Count(x.repeats, "picture"))
+	}
+	if x.joints > 0 {
+		warn.Printf("the temporal reference jumps back to 0 in %s, as where streams were joined; the pictures go on there without a pause",
+			fault.Count(x.joints, "place"))
+	}
+	if x.pauses > 0 {
+		warn.Printf("the picture freezes for seconds in %s, as where streams were joined; Options.FrameRate times all pictures evenly",
+			fault.Count(x.pauses, "place"))
+	}
+}
+
+// periodsToAnchor returns how long after the last anchor this one is shown.
+func (x *indexer) periodsToAnchor() int64 {
+	const oddIntervals = 4
+	elapsed := x.periodsSince(x.anchorReference)
+	jumps := x.kind == intra && elapsed > oddIntervals*x.interval && len(x.video.Pictures) > 1
+	switch {
+	case elapsed == 0:
+		x.repeats++
+		return 1
+	case jumps && x.reference == 0:
+		x.joints++
+		return x.interval
+	case jumps && elapsed*x.period > clock:
+		x.pauses++
+	}
+	x.interval = elapsed
+	return elapsed
+}
+
 const longestHeader = 16
 
-func (x *indexer) add(end int64) {
-	size := uint32(end - x.end)
-	x.end = end
+func (x *indexer) add(unit startcode.Unit) {
+	if len(x.video.Pictures) == 0 && !unit.Stray && len(x.video.Damage) == 0 {
+		unit.Offset = 0 // stuffing before the first picture is the stream's own
+	}
+	size := uint32(unit.End - unit.Offset)
+	x.data.Add(unit.Offset, int64(size))
 	x.note(&x.header)
 	last := len(x.video.Pictures) - 1
-	elapsed := x.periodsSince(x.anchorReference)
 	if last >= 0 && x.kind >= enhancementIntra { // a layer of the picture before (Annex O)
 		x.video.Pictures[last].Size += size
 		return
@@ -102,11 +145,10 @@ func (x *indexer) add(end int64) {
 	switch {
 	case last < 0:
 	case x.kind == bidirectional: // shown before the anchor that it follows
-		at -= (&header{reference: x.anchorReference, customClock: x.customClock}).periodsSince(x.reference) * x.period
-	case elapsed == 0:
-		at, x.repeats = at+x.period, x.repeats+1
+		anchor := header{reference: x.anchorReference, customClock: x.customClock}
+		at -= anchor.periodsSince(x.reference) * x.period
 	default:
-		at += elapsed * x.period
+		at += x.periodsToAnchor() * x.period
 	}
 	if x.kind != bidirectional {
 		x.anchorTime, x.anchorReference = at, x.reference

@@ -22,12 +22,16 @@ func newConfig(sets [][]byte) (mp4.Box, nal.Frame, error) {
 		GeneralProfileCompatibilityFlags: 1<<32 - 1, GeneralConstraintIndicatorFlags: 1<<48 - 1,
 	}
 	var frame nal.Frame
-	var byType [3][][]byte
+	var byType [64][][]byte
 	for _, set := range sets {
-		kind := unitType(set) - typeVideoSet
-		byType[kind] = append(byType[kind], set)
+		if len(set) > headerSize {
+			byType[unitType(set)] = append(byType[unitType(set)], set)
+		}
 	}
-	for _, set := range byType[typeSequence-typeVideoSet] {
+	for _, set := range byType[typeSequence] {
+		if layerID(set) > 0 {
+			continue
+		}
 		s, ok := parseSequence(set)
 		if !ok {
 			return nil, frame, nal.ErrNoSequence
@@ -40,7 +44,8 @@ func newConfig(sets [][]byte) (mp4.Box, nal.Frame, error) {
 	}
 	for kind, group := range byType {
 		if len(group) > 0 {
-			record.NaluArrays = append(record.NaluArrays, mp4hevc.NewNaluArray(true, mp4hevc.NaluType(typeVideoSet+kind), group))
+			isComplete := kind <= typePictureSet // samples may have further SEI
+			record.NaluArrays = append(record.NaluArrays, mp4hevc.NewNaluArray(isComplete, mp4hevc.NaluType(kind), group))
 		}
 	}
 	var payload bytes.Buffer
@@ -64,15 +69,47 @@ func (s *sequence) cover(record *mp4hevc.DecConfRec) {
 	}
 }
 
-func parseConfig(payload []byte) (nal.Config, bool) {
-	f := box.NewFields(payload)
-	f.Bytes(21)
-	config := nal.Config{LengthSize: 1 + int(f.U8()&3)}
+func parseConfig(children box.List) (nal.Config, bool) {
+	const baseFields, layerFields = 21, 5
+	f := box.NewFields(children.Find("hvcC").Payload)
+	f.Bytes(baseFields)
+	config := nal.Config{LengthSize: 1 + int(f.U8()&3), Sets: readArrays(f)}
+	layers := box.NewFields(children.Find("lhvC").Payload)
+	layers.Bytes(layerFields)
+	config.Layers = readArrays(layers)
+	return config, !f.Short()
+}
+
+func readArrays(f *box.Fields) (units [][]byte) {
 	for range f.U8() {
 		f.U8()
-		config.Sets = nal.ReadSets(config.Sets, f, int(f.U16()))
+		units = nal.ReadSets(units, f, int(f.U16()))
 	}
-	return config, !f.Short()
+	return units
+}
+
+func profileOf(config []byte) profile {
+	r := bitio.NewReader(config)
+	r.Skip(8)
+	return parseGeneralProfile(&r)
+}
+
+func understates(stated, built []byte) bool {
+	has, needs := profileOf(stated), profileOf(built)
+	return has.idc != needs.idc || has.level < needs.level
+}
+
+func cover(entries []es.Entry) string {
+	all := profile{compatibility: 1<<32 - 1, constraints: 1<<48 - 1}
+	for _, e := range entries {
+		p := profileOf(sampleentry.ParseVisual(e).Children.Find("hvcC").Payload)
+		all.space, all.highTier = p.space, all.highTier || p.highTier
+		all.idc = max(all.idc, p.idc)
+		all.level = max(all.level, p.level)
+		all.compatibility &= p.compatibility
+		all.constraints &= p.constraints
+	}
+	return string(entries[0].Type) + all.codecSuffix()
 }
 
 func describe(e es.Entry) (es.Description, bool) {

@@ -6,6 +6,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/internal/bitio"
 	"github.com/threegp/threegp/es/internal/nal"
+	"github.com/threegp/threegp/internal/codec"
 )
 
 const headerSize = 2
@@ -25,6 +26,7 @@ const (
 	typeDelimiter      = 35
 	typeEndOfSequence  = 36
 	typeEndOfBitstream = 37
+	typeFiller         = 38
 	typePrefixSEI      = 39
 )
 
@@ -33,11 +35,12 @@ func Format() es.Format {
 	syntax := &nal.Syntax{
 		Title: "HEVC", EntryType: "hvc1", InBandType: "hev1", ConfigType: "hvcC",
 		Role: role, Key: key, Recognise: recognise, NewParser: func() nal.Parser { return new(parser) },
-		NewConfig: newConfig, ParseConfig: parseConfig,
+		NewConfig: newConfig, ParseConfig: parseConfig, Understates: understates, HeaderSize: headerSize,
 	}
 	return es.Format{
 		Name: es.HEVC, Title: syntax.Title, Extension: "265", Kind: es.Video,
 		Detect: syntax.Detect, Read: syntax.Read, Write: syntax.Write, Describe: describe, Conform: syntax.Conform, Check: syntax.Check,
+		Internal: &codec.Traits{Cover: cover},
 		ClosedGOP: func(t *es.Track, sample es.Sample) (bool, error) {
 			slice, err := syntax.FirstSlice(t, sample)
 			return slice != nil && unitType(slice) != typeCRA && unitType(slice) != typeBLA, err
@@ -59,6 +62,8 @@ func role(unit []byte) nal.Role {
 		return nal.Invalid
 	}
 	switch kind := unitType(unit); {
+	case kind == typeFiller:
+		return nal.Filler
 	case layerID(unit) > 0 && kind < typeVideoSet:
 		return nal.Dependent
 	case layerID(unit) > 0:

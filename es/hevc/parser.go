@@ -15,6 +15,9 @@ type parser struct {
 	sequences   [lastSequenceID + 1]*sequence
 	pictureSets [lastPictureID + 1]*pictureSet
 
+	hasVideoSet bool
+	// structure is the pic_struct that the next picture has, if its sequence has any.
+	structure    uint32
 	accessPoints int
 	skipped      int
 	ended        bool // whether an end of sequence came since the last picture
@@ -28,6 +31,7 @@ func (p *parser) Set(unit []byte) error {
 	switch unitType(unit) {
 	case typeVideoSet:
 		p.videoRates[unit[headerSize]>>4] = videoRate(unit)
+		p.hasVideoSet = true
 	case typeSequence:
 		s, ok := parseSequence(unit)
 		if !ok {
@@ -44,7 +48,23 @@ func (p *parser) Set(unit []byte) error {
 	return nil
 }
 
-func (p *parser) Other(unit []byte) { p.ended = p.ended || role(unit) == nal.End }
+func (p *parser) Other(unit []byte) {
+	p.ended = p.ended || role(unit) == nal.End
+	if unitType(unit) != typePrefixSEI || layerID(unit) > 0 {
+		return
+	}
+	nal.EachMessage(unit[headerSize:], func(messageType, _ int, payload bitio.Reader) {
+		if messageType == nal.PictureTiming {
+			p.structure = payload.Bits(4)
+		}
+	})
+}
+
+func (p *parser) Report(warn es.Warn) {
+	if !p.hasVideoSet {
+		warn.Printf("the stream has no video parameter set (VPS), without which many players refuse it; take a piece that starts with one")
+	}
+}
 
 func (p *parser) SkippedFields() int { return 2 * p.skipped }
 
@@ -71,6 +91,10 @@ func (p *parser) Slice(unit []byte, picture *timing.Picture) (nal.Boundary, erro
 	*picture = timing.Picture{
 		Order: nal.Order(p.period, count), Rate: cmp.Or(s.rate, p.videoRates[s.videoID]), Sync: isAccessPoint(kind), Hidden: lost,
 	}
+	if s.hasStructure {
+		picture.Shown = nal.ShownFields(p.structure)
+	}
+	p.structure = 0
 	return nal.New, nil
 }
 

@@ -80,6 +80,8 @@ type sequence struct {
 	chromaFormat, lumaDepth, chromaDepth int
 	orderBits                            int
 	rate                                 es.Rate
+	// hasStructure tells that picture timing messages start with pic_struct.
+	hasStructure bool
 }
 
 func (s *sequence) parseIdentity(r *bitio.Reader) {
@@ -109,7 +111,8 @@ func parseSequence(unit []byte) (*sequence, bool) {
 	s.skipTools(&r)
 	if r.Flag() {
 		s.ReadDisplay(&r)
-		r.Skip(3)
+		r.Skip(2)
+		s.hasStructure = r.Flag()
 		if r.Flag() { // default display window
 			r.SkipCodes(4)
 		}

@@ -131,7 +131,15 @@ func check(_ context.Context, t *es.Track) ([]es.Finding, error) {
 	for _, e := range t.Entries {
 		opts := parseEntry(e)
 		children := sampleentry.ParseAudio(e).Children
-		sampleentry.CheckAudio(&findings, "6.15", e, channelCount(opts.IVASFormat), uint32(opts.SampleRate))
+		channels := channelCount(opts.IVASFormat)
+		if sampleentry.ParseAudio(e).Channels == 0 { // stereo may have 2, but need not
+			channels = 0
+		}
+		sampleentry.CheckAudio(&findings, "6.15", e, channels, uint32(opts.SampleRate))
+		if !isDefined(opts.IVASFormat) {
+			findings.Add(es.SeverityError, "6.16", "'ivcf' has the coded format %d with the value %d, which is not defined",
+				opts.IVASFormat.Category, opts.IVASFormat.Detail)
+		}
 		if len(children.Find("ivcf").Payload) < 4 {
 			findings.Mendable("6.16", "the 'sivs' entry has no whole 'ivcf' box")
 		}

@@ -114,3 +114,15 @@ func VersionName(version es.IVASVersion) string {
 	}
 	return unknown
 }
+
+// isDefined reports whether the fields of 'ivcf' are in the ranges of clause 6.16. MASA describes its
+// source in further bits.
+func isDefined(format es.IVASFormat) bool {
+	switch format.Category {
+	case multiChannel:
+		return FormatName(es.IVASFormat{Category: multiChannel, Detail: format.Detail & 0xFF}) != unknown
+	case sceneBased, objectsSceneBased:
+		return format.Detail&^planarBit&0xFF <= 3 && format.Detail>>8&15 <= 4
+	}
+	return format.Category <= objectsSceneBased
+}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/threegp/threegp/es/internal/bitio"
 	"github.com/threegp/threegp/es/internal/startcode"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 )
 
 // The values of start codes (ISO/IEC 14496-2 Table 6-3).
@@ -32,6 +33,7 @@ func isConfig(code byte) bool {
 type layer struct {
 	objectType    int
 	width, height int
+	aspect        sampleentry.Aspect
 	// resolution is the ticks in a second, and fixedStep those between pictures, if constant.
 	resolution, fixedStep int
 }
@@ -54,8 +56,10 @@ func parseLayer(body []byte) (l layer, ok bool) {
 		version = r.Int(4)
 		r.Skip(3)
 	}
-	if r.Bits(4) == extendedAspect {
-		r.Skip(16)
+	if code := r.Bits(4); code == extendedAspect {
+		l.aspect = sampleentry.NewAspect(r.Bits(8), r.Bits(8))
+	} else {
+		l.aspect = aspects[code]
 	}
 	if r.Flag() { // control parameters
 		r.Skip(3)
@@ -136,3 +140,6 @@ func parseConfig(data []byte) (l layer, profileLevel int, ok bool) {
 	})
 	return l, profileLevel, ok
 }
+
+// aspects is Table 6-12.
+var aspects = [16]sampleentry.Aspect{2: {Across: 12, Down: 11}, {Across: 10, Down: 11}, {Across: 16, Down: 11}, {Across: 40, Down: 33}}

@@ -10,6 +10,8 @@ import (
 	"io"
 	"slices"
 
+	"github.com/Eyevinn/mp4ff/mp4"
+
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/internal/startcode"
 	"github.com/threegp/threegp/internal/blockio"
@@ -71,14 +73,35 @@ func descriptorOf(e es.Entry) (esds.Descriptor, bool) {
 	return esds.Find(sampleentry.ParseVisual(e).Children)
 }
 
-// newEntry takes the picture size from the configuration, or else from the old entry.
+// newEntry takes the picture size from the configuration, or else from the old entry. Where there is
+// an old one, the shape of its pixels holds.
 func newEntry(config []byte, old es.Entry, rates esds.Rates) es.Entry {
 	l, _, ok := parseConfig(config)
 	if !ok {
 		visual := sampleentry.ParseVisual(old)
 		l.width, l.height = visual.Width, visual.Height
 	}
-	return sampleentry.NewVisual(entryType, l.width, l.height, esds.Descriptor{ObjectType: esds.Visual, Config: config}.Box(rates))
+	if old.Type != "" {
+		l.aspect = sampleentry.AspectOf(old)
+	}
+	descriptor := esds.Descriptor{ObjectType: esds.Visual, Config: config}
+	return sampleentry.NewVisual(entryType, l.width, l.height, append([]mp4.Box{descriptor.Box(rates)}, l.aspect.Boxes()...)...)
+}
+
+// leadingConfig returns the headers that start a track's first sample, if they hold a layer.
+func leadingConfig(t *es.Track) (config []byte) {
+	data := make([]byte, min(t.Samples.Bytes(), startcode.HeadSize))
+	if blockio.ReadFull(t.Data, data, 0) != nil {
+		return nil
+	}
+	eachHeader(data, func(code byte, rest []byte) bool {
+		config = data[:len(data)-len(rest)-codeSize]
+		return isConfig(code) || code == userData
+	})
+	if _, _, ok := parseConfig(config); !ok {
+		return nil
+	}
+	return config
 }
 
 // write puts the configuration before the first sample of each entry that does not start with it.
@@ -142,7 +165,10 @@ func conform(_ context.Context, t *es.Track, _ es.Warn) error {
 	return sampleentry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) {
 		descriptor, found := descriptorOf(e)
 		if !found {
-			return e, fmt.Errorf("%w; extract the stream and mux that instead", errNoConfig)
+			descriptor.Config = leadingConfig(t)
+		}
+		if !found && descriptor.Config == nil {
+			return e, fmt.Errorf("%w, and the samples have no layer header, so no player can decode the track", errNoConfig)
 		}
 		return newEntry(descriptor.Config, e, rates), nil
 	})

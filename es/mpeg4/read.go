@@ -18,7 +18,6 @@ import (
 
 const (
 	largestConfig = 1 << 20
-	mostConfigs   = 1024
 )
 
 // indexer makes a sample of each plane with the headers before it. A configuration moves into a
@@ -38,18 +37,20 @@ type indexer struct {
 	start                 int64 // of the next sample
 	end                   int64 // of the last sample
 	closed                bool
+	recover               bool
 	anchors, placeholders int
 }
 
 func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
-	x := indexer{in: in, warn: opts.Warn, data: blockio.NewExtents(in.ReaderAt), current: -1}
-	if err := startcode.Scan(ctx, in, startcode.FindPrefix, x.visit); err != nil {
+	x := indexer{in: in, warn: opts.Warn, data: blockio.NewExtents(in.ReaderAt), current: -1, recover: opts.Recover}
+	if err := startcode.Read(ctx, in, startcode.FindPrefix, opts.Warn, x.visit); err != nil {
 		return nil, err
 	}
 	if len(x.video.Pictures) == 0 {
 		return nil, errors.New(
 			"the stream holds no MPEG-4 picture that can be decoded: it lacks a layer header or an intra picture; take a longer piece")
 	}
+	x.video.WarnOfDamage(opts.Warn)
 	t := sampleentry.NewTrack(es.Video, 0)
 	if err := x.video.Apply(t, opts); err != nil {
 		return nil, err
@@ -110,8 +111,8 @@ func (x *indexer) adopt(offset int64) error {
 		return errors.New("the headers before this hold no valid video object layer; the stream is damaged, or no rectangular MPEG-4 video")
 	case !ok || x.current >= 0 && sameLayer(config, x.configs[x.current]):
 		return nil
-	case len(x.configs) == mostConfigs:
-		return fault.Exceeded("configurations in a stream", mostConfigs)
+	case len(x.configs) == fault.MaxConfigs:
+		return fault.Exceeded("configurations in a stream", fault.MaxConfigs)
 	}
 	x.current = slices.IndexFunc(x.configs, func(c []byte) bool { return bytes.Equal(c, config) })
 	if x.current < 0 {
@@ -152,8 +153,12 @@ func (x *indexer) addPlane(unit startcode.Unit, body []byte) error {
 	case !ok && unit.End == x.in.Size:
 		x.warn.Printf("byte %d: the last picture is cut short and was dropped", unit.Offset)
 		return nil
+	case !ok && x.recover:
+		x.video.Damage = append(x.video.Damage, timing.Damage{Offset: unit.Offset, Next: count, Lost: true})
+		x.start, x.end = unit.End, unit.End
+		return nil
 	case !ok:
-		return fault.At(unit.Offset, "the MPEG-4 picture header is not valid; the stream is damaged here, so cut it or copy it again")
+		return fault.At(unit.Offset, "%w", fault.Damaged("the MPEG-4 picture header is not valid"))
 	}
 	at, advanced := x.time(p, x.layer.resolution, &x.video)
 	if !advanced && !p.coded && x.start == x.end { // a placeholder of a packed stream, not a picture

@@ -1,6 +1,7 @@
 package text
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
@@ -60,6 +61,8 @@ type parser struct {
 	dropped []string
 	// joined is the first line of text that a blank line parts from its cue.
 	joined int
+	// stray is the first line of text that comes before all cues.
+	stray int
 }
 
 func (p *parser) drop(what string) {
@@ -107,6 +110,9 @@ func (p *parser) finish(cues []cue, warn es.Warn) ([]cue, error) {
 	}
 	if len(p.dropped) > 0 {
 		warn.Printf("kept the text with its bold, italic and underline, but dropped: %s", strings.Join(p.dropped, ", "))
+	}
+	if p.stray > 0 {
+		warn.Printf("line %d: dropped the text before the first cue, which has no times", p.stray)
 	}
 	if p.joined > 0 {
 		warn.Printf("line %d: text after a blank line has no times of its own, so it joins the cue before", p.joined)
@@ -158,12 +164,17 @@ func (p *parser) skipBlock(index, end int) int {
 	return index
 }
 
+// preamble passes over what comes before the first cue. WebVTT lets players ignore any text there.
 func (p *parser) preamble(end int) error {
 	for i := 0; i < end; i++ {
 		i = p.skipBlock(i, end)
-		if i < end && p.lines[i] != "" && (!notation.IsDigits(p.lines[i]) || i == end-1) {
+		if i == end || p.lines[i] == "" || notation.IsDigits(p.lines[i]) && i < end-1 {
+			continue
+		}
+		if p.dialect != webVTT || resemblesTiming(p.lines[i]) || strings.Contains(p.lines[i], arrow) {
 			return p.notTiming(i)
 		}
+		p.stray = cmp.Or(p.stray, i+1)
 	}
 	return nil
 }

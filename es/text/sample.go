@@ -15,6 +15,7 @@ import (
 	"github.com/threegp/threegp/internal/iso/assetbox"
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 const (
@@ -71,10 +72,18 @@ func newTrack(ctx context.Context, cues []cue, fileSize int64, warn es.Warn) (*e
 		fontSize := fitBox(t, scene.Video)
 		var data []byte
 		t.Samples = es.Table{}
+		delay := takeDelay(t, contents[0], durations[0])
 		for i, content := range contents {
+			duration := durations[i]
+			if i == 0 {
+				duration -= delay
+			}
+			if duration == 0 {
+				continue
+			}
 			size := len(data)
 			data = content.appendSample(data, fontSize)
-			t.Samples.Add(es.Sample{Size: uint32(len(data) - size), Duration: durations[i], Sync: true})
+			t.Samples.Add(es.Sample{Size: uint32(len(data) - size), Duration: duration, Sync: true})
 		}
 		t.Data = bytes.NewReader(data)
 	}
@@ -164,4 +173,19 @@ func (s styled) withPlainLineBreaks() styled {
 		return nil
 	}
 	return kept
+}
+
+// takeDelay simplifies edits that wait, and then skip just as much of the time before the first cue.
+// That is how a manifest tells a track's delay from its first, empty sample. It returns that time.
+func takeDelay(t *es.Track, first styled, duration uint32) uint32 {
+	if len(t.Edits) != 2 || t.Edits[0].MediaTime != es.Gap || len(first) > 0 {
+		return 0
+	}
+	delay := t.Edits[1].MediaTime
+	if delay != ticks.Of(t.Edits[0].Duration, timescale) || delay > int64(duration) {
+		return 0
+	}
+	t.Edits = slices.Clone(t.Edits)
+	t.Edits[1].MediaTime = 0
+	return uint32(delay)
 }

@@ -79,7 +79,7 @@ func (d dialect) write(ctx context.Context, w io.Writer, t *es.Track, opts es.Wr
 			return err
 		}
 	}
-	number := 0
+	number, delay := 0, max(t.Start(), 0)
 	var dropped []string
 	err := blockio.ConvertSamples(ctx, w, t, func(out []byte, s es.Sample, data []byte) ([]byte, error) {
 		content, err := parseSample(data, defaultFace(t.Entries[s.Entry]), func(what string) {
@@ -99,7 +99,7 @@ func (d dialect) write(ctx context.Context, w io.Writer, t *es.Track, opts es.Wr
 		}
 		start := ticks.Duration(s.Time, t.Timescale)
 		end := ticks.Duration(s.Time+int64(s.Duration), t.Timescale)
-		return fmt.Appendf(out, "%s %s %s\n%s\n", d.clock(start), arrow, d.clock(end), d.markUp(content)), nil
+		return fmt.Appendf(out, "%s %s %s\n%s\n", d.clock(delay+start), arrow, d.clock(delay+end), d.markUp(content)), nil
 	})
 	if len(dropped) > 0 {
 		opts.Warn.Printf("the subtitle file keeps bold, italic and underline, but not the track's %s", strings.Join(dropped, " or "))

@@ -74,6 +74,12 @@ func (t *Track) readEdits() (err error) {
 			return err
 		}
 	}
+	if last := len(edits) - 1; isAdjustment && last >= 0 && edits[last].MediaTime == es.Gap {
+		t.file.noteRule("13.3", t.editList.Offset, t.ID, "the last adjustment in 'tfma' shall not be an empty edit")
+	}
+	if len(edits) == 0 || len(edits) == 1 && edits[0].MediaTime == 0 {
+		edits = t.withPriming(edits)
+	}
 	if len(edits) == 0 || len(edits) == 1 && edits[0].MediaTime == es.Gap {
 		edits = append(edits, es.Edit{})
 	}
@@ -166,4 +172,19 @@ func (t *Track) latestTime() (latest int64) {
 		latest = max(latest, run.CompositionTime()+int64(run.Count-1)*int64(run.Duration))
 	}
 	return latest
+}
+
+// withPriming returns the edit that hides what an AAC encoder added at both ends, if iTunes' tag tells of it.
+func (t *Track) withPriming(edits []es.Edit) []es.Edit {
+	priming, whole := t.file.priming, t.Samples.Duration()
+	stated := priming.Before + priming.Sound + priming.After
+	if t.Kind() != es.Audio || t.Entries[0].Type != "mp4a" || priming.Before <= 0 || priming.Before >= whole {
+		return edits
+	}
+	// The tag counts samples of the core or of the output, whatever the timescale is.
+	if priming.Sound == 0 || stated != whole && stated != 2*whole && 2*stated != whole {
+		return []es.Edit{{MediaTime: priming.Before}}
+	}
+	inTicks := func(samples int64) int64 { return ticks.Scale(samples, uint64(stated), uint64(whole)) }
+	return []es.Edit{{MediaTime: inTicks(priming.Before), Duration: ticks.Duration(inTicks(priming.Sound), t.Timescale)}}
 }

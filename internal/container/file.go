@@ -13,6 +13,7 @@ import (
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/assetbox"
 	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/sniff"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/profile"
 )
@@ -35,12 +36,29 @@ type File struct {
 	// Unmatched names the movie's metadata that has no asset box.
 	Unmatched []string
 	Problems  []Problem
+	// Origin names an input that is no ISO base media file, but is shown as one.
+	Origin string
 
 	layout    profile.Layout
 	timescale uint32
 	// kept counts the samples and bytes of all tracks, which the file's size bounds.
-	keptSamples, keptBytes int64
-	noted                  map[string]bool
+	// Tracks of foreign codecs count apart, so that they cannot keep the others from being read.
+	kept, keptForeign tally
+	priming           assetbox.Priming
+	noted             map[string]bool
+	head              []byte
+}
+
+type tally struct{ samples, bytes int64 }
+
+// Of shows tracks that come from elsewhere as a file of that size.
+func Of(origin string, size int64, tracks ...*es.Track) *File {
+	f := &File{Origin: origin, Size: size, Movie: &movie.Movie{Tracks: tracks}, noted: map[string]bool{}}
+	for i, t := range tracks {
+		t.ID = uint32(i + 1)
+		f.Tracks = append(f.Tracks, &Track{Track: t, file: f})
+	}
+	return f
 }
 
 // Harm is what a problem means for the media.
@@ -95,10 +113,14 @@ func (f *File) Payload(b box.Box) (box.Box, error) {
 
 // Scan lists the top-level boxes, and reads nothing else.
 func Scan(ctx context.Context, r io.ReaderAt, size int64) (*File, error) {
-	if err := identify(ctx, r, size); err != nil {
+	in, err := sniff.Peek(r, size)
+	if err == nil {
+		err = identify(ctx, in)
+	}
+	if err != nil {
 		return nil, err
 	}
-	f := &File{Source: r, Size: size, Movie: &movie.Movie{}, noted: map[string]bool{}}
+	f := &File{Source: r, Size: size, head: in.Head, Movie: &movie.Movie{}, noted: map[string]bool{}}
 	var header [box.LargeHeaderSize]byte
 	for offset := int64(0); offset < size; {
 		data := header[:min(int64(len(header)), size-offset)]
@@ -149,6 +171,9 @@ func Parse(ctx context.Context, r io.ReaderAt, size int64) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
+	if picture := sniff.Picture(f.head); picture != nil && !moov.Found() {
+		return nil, fault.Unsupported("%w", picture)
+	}
 	if !moov.Found() {
 		f.note(Lossy, f.Boxes.Find("mdat").Offset, 0, "the file has no 'moov' box: it is cut short, or its recorder did not finish it")
 		return f, nil
@@ -161,11 +186,12 @@ func Parse(ctx context.Context, r io.ReaderAt, size int64) (*File, error) {
 	if err := f.readMovie(ctx, moov); err != nil {
 		return nil, err
 	}
+	f.noteSecondMovie()
 	return f, f.noteEnd()
 }
 
 func (f *File) readBrands() error {
-	ftyp, err := f.Payload(f.Boxes.Find("ftyp"))
+	ftyp, err := f.Payload(f.typeBox())
 	fields := box.NewFields(ftyp.Payload)
 	f.Major, f.Minor = fields.Code(), fields.U32()
 	const mostBrands = 1024
@@ -202,6 +228,13 @@ func (f *File) isLossy() bool {
 }
 
 func (f *File) readMovie(ctx context.Context, moov box.Box) error {
+	if moov.End() > f.Size {
+		closeCutBoxes(moov.Payload)
+	}
+	moov, err := inflate(moov)
+	if err != nil {
+		return err
+	}
 	children, rest := box.Split(moov.Payload, moov.Offset+moov.Header)
 	if len(rest) >= box.HeaderSize && slices.ContainsFunc(rest, func(b byte) bool { return b != 0 }) && moov.End() <= f.Size {
 		harm := Guessed
@@ -229,10 +262,10 @@ func (f *File) readMovie(ctx context.Context, moov box.Box) error {
 	if err := f.readFragments(ctx, children.Find("mvex")); err != nil {
 		return err
 	}
-	if err := f.finishTracks(); err != nil {
+	if err := f.readMetadata(children); err != nil {
 		return err
 	}
-	return f.readMetadata(children)
+	return f.finishTracks()
 }
 
 // readMetadata also looks at the top level, where some phones put their user data.
@@ -244,10 +277,14 @@ func (f *File) readMetadata(boxes box.List) error {
 				return err
 			}
 			boxes = append(boxes, b)
+			if handler := HandlerOf(b.Children(assetbox.MetaFieldsSize(b.Payload))); handler == "mpd " || handler == "mpdl" {
+				f.noteRule("5.4.9", b.Offset, 0, "the 'meta' box with the MPD, or a link to it, shall be inside 'moov'")
+			}
 		}
 	}
 	result := assetbox.Read(boxes)
 	f.Movie.Meta, f.Unmatched = result.Meta, result.Unmatched
+	f.priming = result.Priming
 	f.noteAssets(result.Findings, 0)
 	return nil
 }
@@ -258,4 +295,36 @@ func (f *File) noteAssets(findings []es.Finding, track uint32) {
 		finding.Track = track
 		f.Problems = append(f.Problems, Problem{finding, Harmless})
 	}
+}
+
+// noteRule records a departure from a clause that does the media no harm.
+func (f *File) noteRule(clause string, offset int64, track uint32, format string, args ...any) {
+	before := len(f.Problems)
+	f.note(Harmless, offset, track, format, args...)
+	if len(f.Problems) > before {
+		f.Problems[before].Clause = clause
+	}
+}
+
+// typeBox returns the box with the brands: 'ftyp', or the 'styp' of a media segment.
+func (f *File) typeBox() box.Box {
+	if f.IsMediaSegment() {
+		return f.Boxes.Find("styp")
+	}
+	return f.Boxes.Find("ftyp")
+}
+
+// noteSecondMovie finds a clip that was appended to the file.
+func (f *File) noteSecondMovie() {
+	movies, types := f.Boxes.All("moov"), f.Boxes.All("ftyp")
+	if len(movies) < 2 {
+		return
+	}
+	if len(types) > 1 && !f.layout.Extended {
+		f.note(Guessed, types[1].Offset, 0, "a second clip with its own 'moov' starts here, and is ignored; "+
+			"make it a file of its own, as with tail -c +%d", types[1].Offset+1)
+	} else {
+		f.note(Guessed, movies[1].Offset, 0, "the file has a second 'moov', which is ignored")
+	}
+	f.Problems[len(f.Problems)-1].Mendable = false
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/Eyevinn/mp4ff/mp4"
@@ -26,6 +27,7 @@ type fragmentReader struct {
 	// latestStart and earliestEnd are those of the first sample of each track in this fragment.
 	latestStart, earliestEnd time.Duration
 	started                  map[*Track]int
+	rolls                    rolls // of the track fragment
 	batch                    [batchSamples]uint32
 }
 
@@ -93,7 +95,12 @@ func (r *fragmentReader) readTrackFragment(traf box.Box, moofOffset, base int64)
 		base = int64(min(tfhd.U64(), 1<<62))
 	} else if flags&mp4.TfhdDefaultBaseIsMoofFlag != 0 {
 		base = moofOffset
+	} else if r.countsFromMoof(children.Find("trun"), moofOffset, base) {
+		r.note(Guessed, traf.Offset, id, "a track fragment counts from its 'moof' without saying so by default-base-is-moof")
+		base = moofOffset
 	}
+	r.noteOrder(children, id)
+	r.rolls = t.readRolls(children, readRollDistances(children))
 	r.layout.AbsoluteOffsets = r.layout.AbsoluteOffsets ||
 		flags&(mp4.TfhdBaseDataOffsetPresentFlag|mp4.TfhdDefaultBaseIsMoofFlag) != mp4.TfhdDefaultBaseIsMoofFlag
 	override(tfhd, flags&mp4.TfhdSampleDescriptionIndexPresentFlag, &d.entry)
@@ -184,14 +191,15 @@ func (r *fragmentReader) readRun(t *Track, trun box.Box, d defaults, base, offse
 		override(f, flags&mp4.TrunSampleCompositionTimeOffsetPresentFlag, &composition)
 		alike := int64(1)
 		if width == 0 && done > 0 {
-			alike = count - done
+			alike = min(count-done, r.rolls.peek())
 		}
+		r.rolls.peek()
 		batch := r.batch[:min(alike, batchSamples)]
 		for i := range batch {
 			batch[i] = own.size
 		}
 		like := es.Sample{Duration: own.duration, CompositionOffset: int32(composition), Entry: max(int(own.entry), 1) - 1,
-			Sync: own.flags&nonSyncFlag == 0}
+			Sync: own.flags&nonSyncFlag == 0, Roll: r.rolls.distance()}
 		kept, _, err := t.add(like, batch, offset)
 		if err != nil {
 			return 0, err
@@ -204,6 +212,38 @@ func (r *fragmentReader) readRun(t *Track, trun box.Box, d defaults, base, offse
 			offset += int64(kept) * int64(own.size)
 		}
 		done += alike
+		r.rolls.left -= alike
 	}
 	return offset, nil
+}
+
+// countsFromMoof reports whether a run's offset makes sense only from the start of 'moof', and not from
+// the end of the data before, as the flags say.
+func (r *fragmentReader) countsFromMoof(trun box.Box, moofOffset, previousEnd int64) bool {
+	f, _, flags := trun.Full()
+	f.U32()
+	offset := int64(int32(f.U32()))
+	if previousEnd == moofOffset || flags&mp4.TrunDataOffsetPresentFlag == 0 {
+		return false
+	}
+	next := sort.Search(len(r.Boxes), func(i int) bool { return r.Boxes[i].Offset > moofOffset })
+	if next == len(r.Boxes) || r.Boxes[next].Type != "mdat" {
+		return false
+	}
+	inside := func(at int64) bool { return at > r.Boxes[next].Offset && at < r.Boxes[next].End() }
+	return inside(moofOffset+offset) && (moofOffset+offset == previousEnd || !inside(previousEnd+offset))
+}
+
+// noteOrder holds the boxes of a track fragment against clauses 13.3 and 13.5.
+func (r *fragmentReader) noteOrder(children box.List, id uint32) {
+	tfhd, trun := children.Find("tfhd"), children.Find("trun")
+	misplaced := func(b box.Box) bool {
+		return b.Found() && (b.Offset < tfhd.Offset || trun.Found() && b.Offset > trun.Offset)
+	}
+	if tfad := children.Find("tfad"); misplaced(tfad) {
+		r.noteRule("13.3", tfad.Offset, id, "'tfad' shall come after 'tfhd' and before the first 'trun'")
+	}
+	if tfdt := children.Find("tfdt"); misplaced(tfdt) {
+		r.noteRule("13.5", tfdt.Offset, id, "'tfdt' shall come after 'tfhd' and before the first 'trun'")
+	}
 }

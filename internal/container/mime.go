@@ -2,6 +2,7 @@ package container
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -11,12 +12,19 @@ import (
 
 // MIME returns the Content-Type of Annex A, with the codecs of all media tracks.
 func (f *File) MIME() string {
-	mediaType := "audio/3gpp"
+	if f.IsMediaSegment() && f.claimsAny(Is3GPP) {
+		return "video/vnd.3gpp.segment"
+	} else if f.IsMediaSegment() {
+		return "video/iso.segment"
+	} else if f.Origin != "" {
+		return ""
+	}
+	mediaType := "audio/" + f.subtype()
 	var codecs []string
 	seen := map[string]bool{}
 	for _, t := range f.Tracks {
-		if t.Kind() == es.Video || t.Kind() == es.Text {
-			mediaType = "video/3gpp"
+		if t.Kind() == es.Video || t.Kind() == es.Text || f.subtype() == "quicktime" {
+			mediaType = "video/" + f.subtype()
 		}
 		for _, e := range t.Entries {
 			codec := formats.Describe(e).Codec
@@ -40,4 +48,28 @@ func (f *File) Duration() (end time.Duration) {
 		}
 	}
 	return end
+}
+
+// Is3GPP tells the brands of clause 5.4, 3gLZ, from others.
+func Is3GPP(brand es.FourCC) bool {
+	return strings.HasPrefix(string(brand), "3g") && brand[2] >= 'a' && brand[2] <= 'z' && brand[3] >= '0' && brand[3] <= '9'
+}
+
+func is3GPP2(brand es.FourCC) bool { return strings.HasPrefix(string(brand), "3g2") }
+
+func (f *File) claimsAny(is func(es.FourCC) bool) bool {
+	return is(f.Major) || slices.ContainsFunc(f.Compatible, is)
+}
+
+// subtype gives the type of Annex A.1 only to a file with a brand of 3GPP.
+func (f *File) subtype() string {
+	switch {
+	case f.claimsAny(Is3GPP) && !is3GPP2(f.Major):
+		return "3gpp"
+	case f.claimsAny(is3GPP2):
+		return "3gpp2"
+	case f.Major == "qt  " || f.Major == "":
+		return "quicktime"
+	}
+	return "mp4"
 }

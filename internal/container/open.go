@@ -18,14 +18,13 @@ import (
 )
 
 // identify says what a file is, if it is no container.
-func identify(ctx context.Context, r io.ReaderAt, size int64) error {
-	in, err := sniff.Peek(r, size)
-	if err != nil || sniff.IsContainer(in.Head) {
-		return err
+func identify(ctx context.Context, in es.Input) error {
+	if sniff.IsContainer(in.Head) {
+		return nil
 	}
 	format, err := formats.Detect(ctx, in, es.Options{})
 	switch {
-	case size == 0 || ctx.Err() != nil:
+	case in.Size == 0 || ctx.Err() != nil:
 		return err
 	case err == nil:
 		return fault.Because(ErrRawStream, "this is a raw %s stream, not a 3GP file, so there is nothing to take apart; name it .%s",
@@ -45,31 +44,52 @@ func Open(ctx context.Context, r io.ReaderAt, size int64, rescue bool, warn es.W
 	if err != nil {
 		return nil, err
 	}
+	if f.IsMediaSegment() {
+		return nil, ErrSegment
+	}
 	loss := slices.IndexFunc(f.Problems, func(p Problem) bool { return p.Harm == Lossy })
-	switch {
-	case f.IsMediaSegment():
-		return nil, errors.New("this is a media segment without 'moov'; join it to the end of its initialisation segment")
-	case loss >= 0 && !rescue:
-		return nil, fault.At(f.Problems[loss].Offset, "%w",
-			fault.Because(fault.ErrCutShort, "%s; Options.Recover saves what is there", f.Problems[loss].Message))
-	case loss >= 0 && len(f.Tracks) == 0:
-		return f, f.rescueSpeech(ctx, warn)
-	case loss >= 0:
-		if err := f.reportRescue(f.Problems[loss], warn); err != nil {
-			return nil, err
+	if loss >= 0 {
+		problem := f.Problems[loss]
+		if moov := f.Boxes.Find("moov"); moov.End() > f.Size { // the cause of all else
+			problem.Offset, problem.Message = moov.Offset, "the file is cut short inside 'moov'"
+		}
+		if !rescue { // a trial shows whether it is worth naming
+			warn = nil
+		}
+		if len(f.Tracks) == 0 {
+			err = f.rescueSpeech(ctx, warn)
+		} else {
+			err = f.reportRescue(problem, warn)
+		}
+		if err != nil {
+			return nil, fault.Because(fault.ErrCutShort, "%w", err)
+		}
+		if !rescue {
+			return nil, fault.At(problem.Offset, "%w",
+				fault.Because(fault.ErrCutShort, "%s; Options.Recover saves what is there", problem.Message))
 		}
 	}
+	f.warnOfGuesses(loss >= 0, warn)
+	return f, nil
+}
+
+// warnOfGuesses leaves out those that follow from a loss that has been told already.
+func (f *File) warnOfGuesses(afterLoss bool, warn es.Warn) {
 	for _, problem := range f.Problems {
-		if problem.Harm != Guessed || loss >= 0 && problem.Track == 0 {
-			continue
-		}
-		if t := f.track(problem.Track); t == nil {
+		t := f.track(problem.Track)
+		switch {
+		case problem.Harm != Guessed || afterLoss && (t == nil || t.Lost > 0):
+		case t == nil:
 			warn.Printf("byte %d: %s", problem.Offset, problem.Message)
-		} else if t.Kind() != es.Other {
+		case t.Kind() != es.Other:
 			warn.Printf("byte %d: %s: %s", problem.Offset, t.Label(), problem.Message)
 		}
 	}
-	return f, nil
+	for _, t := range f.Tracks {
+		if t.Kind().IsAudioVisual() && t.Samples.Len() > 0 && t.Samples.Bytes() == 0 {
+			warn.Printf("all samples of %s are empty, so it has nothing to play", t.Label())
+		}
+	}
 }
 
 func (f *File) reportRescue(loss Problem, warn es.Warn) error {
@@ -85,6 +105,14 @@ func (f *File) reportRescue(loss Problem, warn es.Warn) error {
 	if saved == 0 {
 		return fault.At(loss.Offset, "%s, and no whole sample is left, so it cannot be saved; copy it again", loss.Message)
 	}
+	for _, problem := range f.Problems {
+		if problem.Harm == Lossy && problem.Track != 0 && f.track(problem.Track) == nil {
+			counts = append(counts, fmt.Sprintf("track %d is lost, with its sample entry", problem.Track))
+		}
+	}
+	if f.Boxes.Find("moov").End() > f.Size {
+		counts = append(counts, "any tracks after the cut are lost too")
+	}
 	if f.layout.Extended {
 		counts = append(counts, "any later fragments are lost too")
 	}
@@ -94,3 +122,6 @@ func (f *File) reportRescue(loss Problem, warn es.Warn) error {
 
 // ErrRawStream is the cause when a raw stream is opened as a container.
 var ErrRawStream = errors.New("raw stream")
+
+// ErrSegment is the error for a media segment on its own.
+var ErrSegment = errors.New("this is a media segment without 'moov'; join it to the end of its initialisation segment")

@@ -29,7 +29,10 @@ func (t *Track) startChunk(offset int64) {
 
 // add appends those of the samples at offset that the file holds whole, and returns their number and size.
 func (t *Track) add(like es.Sample, sizes []uint32, offset int64) (count int, bytes int64, err error) {
-	f := t.file
+	f, kept := t.file, &t.file.kept
+	if t.foreign {
+		kept = &f.keptForeign
+	}
 	for _, size := range sizes {
 		bytes += int64(size)
 	}
@@ -43,13 +46,13 @@ func (t *Track) add(like es.Sample, sizes []uint32, offset int64) (count int, by
 		f.note(Guessed, t.Offset, t.ID, "samples use sample entry %d of %d, so the first is assumed", like.Entry+1, len(t.Entries))
 		like.Entry = 0
 	}
-	f.keptSamples, f.keptBytes = f.keptSamples+int64(count), f.keptBytes+bytes
+	kept.samples, kept.bytes = kept.samples+int64(count), kept.bytes+bytes
 	switch {
 	case t.Samples.Len()+count > fault.MaxSamples:
 		err = fault.Exceeded("samples in a track", fault.MaxSamples)
-	case f.keptSamples > f.Size:
+	case kept.samples > f.Size:
 		err = fault.Exceeded("sample for each byte of the file", 1)
-	case f.keptBytes > fault.MaxReuse*f.Size:
+	case kept.bytes > fault.MaxReuse*f.Size:
 		err = fault.Exceeded("times the file's size in samples", fault.MaxReuse)
 	}
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 )
 
 // batchSamples is how many sizes are unpacked at a time.
@@ -45,14 +46,32 @@ func (r *runs) peek() int64 {
 
 // timeRuns opens 'stts' or 'ctts', which has to cover just the samples that there are.
 func (t *Track) timeRuns(b box.Box, samples int64) runs {
-	rows, total := t.rows(b, 8), int64(0)
-	for at := 0; at < len(rows); at += 8 {
-		total += int64(binary.BigEndian.Uint32(rows[at:]))
+	table := runs{rows: t.rows(b, 8)}
+	if table.total() != samples && b.Found() {
+		t.file.note(Guessed, b.Offset, t.ID, "'%s' has times for %d samples, but there are %d", b.Type, table.total(), samples)
 	}
-	if total != samples && b.Found() {
-		t.file.note(Guessed, b.Offset, t.ID, "'%s' has times for %d samples, but there are %d", b.Type, total, samples)
+	return table
+}
+
+// packSoundFrames deals with QuickTime sound whose tables count decoded frames, each of size 1 and one
+// tick. Its sound description tells how many of them make a packet, and of what size.
+func (r *tableReader) packSoundFrames() {
+	entry := r.Entries[0].Payload
+	durations := r.durations
+	durations.peek()
+	if r.Kind() != es.Audio || r.sizes.uniform != 1 || durations.value != 1 ||
+		sampleentry.AudioFieldsSize(entry) != sampleentry.AudioSize+16 {
+		return
 	}
-	return runs{rows: rows}
+	f := box.NewFields(entry)
+	f.Bytes(sampleentry.AudioSize)
+	frames := f.U32()
+	f.U32() // the size for one channel
+	if size := f.U32(); frames > 0 && size > 0 {
+		r.packet, r.sizes.uniform = int64(frames), size
+		r.sizes.count /= r.packet
+		r.durations = runs{value: frames}
+	}
 }
 
 // syncRuns steps through 'stss'. Without that box, all samples are sync samples.
@@ -155,18 +174,24 @@ type tableReader struct {
 	sizes              sizes
 	durations, offsets runs
 	sync               syncRuns
-	next               int64
-	batch              [batchSamples]uint32
+	rolls              rolls
+	// packet is how many entries of the tables make one sample.
+	packet int64
+	next   int64
+	batch  [batchSamples]uint32
 }
 
 func (t *Track) readTables(ctx context.Context, tables box.List) error {
-	r := &tableReader{Track: t, sizes: t.sizes(tables)}
+	r := &tableReader{Track: t, sizes: t.sizes(tables), packet: 1}
+	t.rollDistances = readRollDistances(tables)
+	r.rolls = t.readRolls(tables, nil)
 	if r.sizes.count > fault.MaxSamples {
 		return fault.At(t.Offset, "%s: %w", t.Label(), fault.Exceeded("samples in a track", fault.MaxSamples))
 	}
 	r.durations = t.timeRuns(tables.Find("stts"), r.sizes.count)
 	r.offsets = t.timeRuns(tables.Find("ctts"), r.sizes.count)
 	r.sync = t.syncRuns(tables.Find("stss"), r.sizes.count)
+	r.packSoundFrames()
 	places, width := tables.Find("stco"), 4
 	if !places.Found() {
 		places, width = tables.Find("co64"), 8
@@ -174,6 +199,9 @@ func (t *Track) readTables(ctx context.Context, tables box.List) error {
 	stsc := tables.Find("stsc")
 	if !tables.Find("stts").Found() || !stsc.Found() || !places.Found() || !t.Compact && !tables.Find("stsz").Found() {
 		harm := Harmless
+		if r.sizes.count == 0 {
+			t.Lost = max(t.Lost, r.durations.total())
+		}
 		if r.sizes.count > 0 || len(places.Payload) > 8 {
 			harm = t.harm()
 		}
@@ -207,7 +235,7 @@ func (r *tableReader) readChunks(ctx context.Context, stsc box.Box, places []byt
 		if width == 8 {
 			offset = int64(binary.BigEndian.Uint64(places))
 		}
-		described += int64(perChunk)
+		described += int64(perChunk) / r.packet
 		if err = r.readChunk(offset, min(described, r.sizes.count), int(entry)-1); err == nil && number%batchSamples == 0 {
 			err = ctx.Err()
 		}
@@ -220,11 +248,12 @@ func (r *tableReader) readChunk(offset, end int64, entry int) error {
 	r.startChunk(offset)
 	for outside := false; r.next < end; {
 		isSync, alike := r.sync.peek(r.next + 1)
-		count := min(end-r.next, alike, r.durations.peek(), r.offsets.peek())
+		count := min(end-r.next, alike, r.durations.peek(), r.offsets.peek(), r.rolls.peek())
 		if outside {
 			r.lose(count, r.durations.value, offset)
 		} else {
-			like := es.Sample{Duration: r.durations.value, CompositionOffset: int32(r.offsets.value), Entry: entry, Sync: isSync}
+			like := es.Sample{Duration: r.durations.value, CompositionOffset: int32(r.offsets.value), Entry: entry,
+				Sync: isSync, Roll: r.rolls.distance()}
 			batch := r.sizes.unpack(r.batch[:min(count, batchSamples)], r.next)
 			kept, bytes, err := r.add(like, batch, offset)
 			if err != nil {
@@ -234,7 +263,17 @@ func (r *tableReader) readChunk(offset, end int64, entry int) error {
 			offset += bytes
 			outside = kept < len(batch)
 		}
-		r.next, r.durations.left, r.offsets.left = r.next+count, r.durations.left-count, r.offsets.left-count
+		r.next += count
+		r.durations.left -= count
+		r.offsets.left -= count
+		r.rolls.left -= count
 	}
 	return nil
+}
+
+func (r runs) total() (total int64) {
+	for at := 0; at < len(r.rows); at += 8 {
+		total += int64(binary.BigEndian.Uint32(r.rows[at:]))
+	}
+	return total
 }

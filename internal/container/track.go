@@ -3,15 +3,18 @@ package container
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/assetbox"
 	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/sniff"
 	"github.com/threegp/threegp/internal/text/language"
 	"github.com/threegp/threegp/internal/timing/ticks"
@@ -31,10 +34,13 @@ type Track struct {
 	// Lost counts the samples that the file describes but does not hold.
 	Lost int64
 
-	file       *File
-	data       *blockio.Extents
-	references box.List
-	editList   box.Box
+	file *File
+	data *blockio.Extents
+	// foreign tells that the codec has no format here.
+	foreign       bool
+	rollDistances []int16
+	references    box.List
+	editList      box.Box
 	timeline
 }
 
@@ -77,12 +83,25 @@ func (t *Track) Unreadable() error {
 	return nil
 }
 
-// harm is that of losing samples of this track. Hint tracks and the like are skipped anyway.
+// harm is that of losing samples of this track. Hint tracks and the like are skipped anyway, and a
+// foreign codec must not keep the other tracks from being used.
 func (t *Track) harm() Harm {
-	if t.Kind() == es.Other {
+	switch {
+	case t.Kind() == es.Other:
 		return Harmless
+	case t.foreign:
+		return Guessed
 	}
 	return Lossy
+}
+
+// IsChapters reports whether another track takes its chapter titles or pictures from this one.
+func (t *Track) IsChapters() bool {
+	return slices.ContainsFunc(t.file.Tracks, func(other *Track) bool {
+		return slices.ContainsFunc(other.References, func(r es.Reference) bool {
+			return r.Type == "chap" && slices.Contains(r.Tracks, t.Track)
+		})
+	})
 }
 
 func (f *File) readTrack(ctx context.Context, trak box.Box) error {
@@ -98,6 +117,9 @@ func (f *File) readTrack(ctx context.Context, trak box.Box) error {
 	if err := t.readEntries(tables.Find("stsd"), information.Find("dinf").Children(0).Find("dref")); err != nil {
 		return err
 	}
+	if len(t.Entries) == 0 && t.Handler != "" && t.Kind() == es.Other { // QuickTime's sprites have an entry of no type
+		t.Entries = []es.Entry{sampleentry.NewBase("\x00\x00\x00\x00")}
+	}
 	if t.Timescale == 0 || len(t.Entries) == 0 || t.Handler == "" {
 		harm := Guessed
 		if sizes, _, _ := tables.Find("stsz").Full(); uint32(sizes.U64()) > 0 || !tables.Find("stsz").Found() {
@@ -112,7 +134,13 @@ func (f *File) readTrack(ctx context.Context, trak box.Box) error {
 		f.layout.External = true
 		return nil
 	}
+	_, unknown := formats.Of(t.Track)
+	t.foreign = unknown != nil && t.Kind() != es.Other && !slices.ContainsFunc(t.Entries, sniff.IsEncrypted)
 	err := t.readTables(ctx, tables)
+	if t.foreign && errors.Is(err, fault.ErrTooLarge) && t.Kind() == es.Audio { // its table counts PCM frames
+		t.Lost, err = max(t.Lost, 1), nil
+		t.Samples, t.Chunks = es.Table{}, nil
+	}
 	_, t.movieStop = t.Samples.Span(0, t.Samples.Len())
 	t.movieSamples = t.Samples.Len()
 	return err
@@ -149,9 +177,7 @@ func (t *Track) readHeaders(tkhd box.Box, media box.List) {
 	f.Wide(version)
 	t.Language = language.Unpack(f.U16())
 
-	f, _, _ = media.Find("hdlr").Full()
-	f.U32()
-	t.Handler = f.Code()
+	t.Handler = HandlerOf(media)
 }
 
 func (f *File) track(id uint32) *Track {
@@ -183,6 +209,9 @@ func (t *Track) readEntries(stsd, dref box.Box) error {
 		if index := int(uint16(box.NewFields(e.Payload).U64())); index >= 1 && index <= len(places) {
 			place, _, flags := places[index-1].Full()
 			t.External = t.External || flags&1 == 0 && slices.ContainsFunc(place.Rest(), func(b byte) bool { return b != 0 })
+		} else {
+			t.file.noteRule("5.2.6", e.Offset, t.ID, "the data reference index of '%s' is %d, but 'dref' has the entries 1 to %d",
+				e.Type, index, len(places))
 		}
 	}
 	return nil
@@ -192,7 +221,11 @@ func (t *Track) readUserData(children box.List) {
 	result := assetbox.Read(children)
 	t.Meta, t.Unmatched = result.Meta, result.Unmatched
 	t.file.noteAssets(result.Findings, t.ID)
-	tsel, _, _ := children.Find("udta").Children(0).Find("tsel").Full()
+	selection := children.Find("udta").Children(0).Find("tsel")
+	tsel, version, _ := selection.Full()
+	if version != 0 {
+		t.file.noteRule("7.3", selection.Offset, t.ID, "the version of 'tsel' is %d, and shall be 0", version)
+	}
 	t.SwitchGroup = int32(tsel.U32())
 	const mostAttributes = 32
 	for len(tsel.Rest()) >= 4 && len(t.Attributes) < mostAttributes {

@@ -25,3 +25,11 @@ func Because(cause error, format string, args ...any) error {
 func Unsupported(format string, args ...any) error {
 	return Because(errors.ErrUnsupported, format, args...)
 }
+
+// ErrDamaged is the cause when a raw stream breaks off its syntax. Whoever reads the stream adds the remedy.
+var ErrDamaged = errors.New("damaged")
+
+// Damaged returns an error whose cause is ErrDamaged.
+func Damaged(format string, args ...any) error {
+	return Because(ErrDamaged, format+"; the stream is damaged here", args...)
+}

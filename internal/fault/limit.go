@@ -4,12 +4,15 @@ import "time"
 
 // The limits, which docs/limits.md lists for users. Each is far above what real files need.
 const (
-	MaxNesting       = 32
-	MaxTracks        = 1024
-	MaxBoxes         = 4_000_000
-	MaxSamples       = 200_000_000
-	MaxEntries       = 65_535
-	MaxEntryBytes    = 32 << 20
+	MaxNesting    = 32
+	MaxTracks     = 1024
+	MaxBoxes      = 4_000_000
+	MaxSamples    = 200_000_000
+	MaxEntries    = 65_535
+	MaxEntryBytes = 32 << 20
+	MaxConfigs    = 1024
+	// MaxInflatedBytes is how large a compressed 'moov' may become.
+	MaxInflatedBytes = 32 << 20
 	MaxEdits         = 65_535
 	MaxSampleBytes   = 256 << 20
 	MaxHeaderBytes   = 1 << 30

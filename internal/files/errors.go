@@ -67,3 +67,11 @@ func Explain(name, action string, err error) error {
 
 // ErrFolder is the cause when an input is a folder.
 var ErrFolder = errors.New("this is a folder; name a file")
+
+// Blamed returns the name of the file that an error is about, if it has one.
+func Blamed(err error) string {
+	if blamed, ok := errors.AsType[*named](err); ok {
+		return blamed.name
+	}
+	return ""
+}

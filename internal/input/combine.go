@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/container"
 	"github.com/threegp/threegp/internal/text/assetkey"
 	"github.com/threegp/threegp/internal/trackset"
 	"github.com/threegp/threegp/movie"
@@ -13,9 +14,12 @@ import (
 // Combination is several inputs that play side by side.
 type Combination struct {
 	// Movie has copies of their tracks, and the metadata and dates of the first container that was taken whole.
+	// Where none was, the dates are those of the first container.
 	Movie *movie.Movie
 	// Tracks has those copies for each input.
 	Tracks [][]*es.Track
+	// settled tells the kinds whose tracks are just those of one container, which says which of them play.
+	settled [es.Other + 1]bool
 }
 
 // Combine puts inputs side by side, and leaves them as they are. Call Group once the tracks are final.
@@ -36,6 +40,10 @@ func Combine(files []*File) *Combination {
 			f.warn.Printf("dropped the metadata of the movie, since that of the first file is kept")
 		}
 	}
+	if first := slices.IndexFunc(files, func(f *File) bool { return f.Container != nil }); first >= 0 && !inherited {
+		c.Movie.Created = files[first].Movie.Created
+		c.Movie.Modified = files[first].Movie.Modified
+	}
 	c.releaseGroups(files)
 	return c
 }
@@ -48,7 +56,7 @@ func (c *Combination) releaseGroups(files []*File) {
 			continue
 		}
 		taken := count(c.Tracks[i])
-		offered := count(f.Container.Movie.Tracks)
+		offered := count(offeredBy(f.Container))
 		for _, t := range c.Tracks[i] {
 			kind, group := t.Kind(), t.AlternateGroup
 			others := all.kinds[kind] - taken.kinds[kind]
@@ -57,6 +65,7 @@ func (c *Combination) releaseGroups(files []*File) {
 			if !sameSet || !ownGroup {
 				t.AlternateGroup, t.SwitchGroup, t.Disabled = 0, 0, false
 			}
+			c.settled[kind] = sameSet && ownGroup
 		}
 	}
 }
@@ -65,8 +74,14 @@ func (c *Combination) releaseGroups(files []*File) {
 func (c *Combination) Group(ungrouped []*es.Track) {
 	var willing movie.Movie
 	for _, t := range c.Movie.Tracks {
-		if t.AlternateGroup != 0 || !slices.Contains(ungrouped, t) {
+		if !c.settled[t.Kind()] && (t.AlternateGroup != 0 || !slices.Contains(ungrouped, t)) {
 			willing.Tracks = append(willing.Tracks, t)
+		}
+	}
+	// Stand-ins keep the numbers of the other groups from being given out again.
+	for _, t := range c.Movie.Tracks {
+		if c.settled[t.Kind()] && t.AlternateGroup != 0 {
+			willing.Tracks = append(willing.Tracks, &es.Track{AlternateGroup: t.AlternateGroup})
 		}
 	}
 	willing.GroupAlternatives()
@@ -86,3 +101,15 @@ func count(tracks []*es.Track) census {
 	}
 	return c
 }
+
+func offeredBy(f *container.File) (tracks []*es.Track) {
+	for _, t := range f.Tracks {
+		if IsUsable(t) && !t.IsChapters() {
+			tracks = append(tracks, t.Track)
+		}
+	}
+	return tracks
+}
+
+// Unsettle has Group choose among the tracks of a kind, since their groups were changed.
+func (c *Combination) Unsettle(kind es.Kind) { c.settled[kind] = false }

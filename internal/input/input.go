@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/threegp/threegp/es"
@@ -23,6 +24,8 @@ type Options struct {
 	// Kind and Track, if not 0, choose among the tracks of a container.
 	Kind  es.Kind
 	Track uint32
+	// Describing lets Index take a raw stream, or a media segment on its own.
+	Describing bool
 }
 
 // File is an input whose tracks are ready to be muxed.
@@ -40,7 +43,36 @@ func HasTracks(in es.Input) bool { return sniff.IsContainer(in.Head) }
 
 // Index reads an input that holds tracks, and leaves them as they are stored.
 func Index(ctx context.Context, in es.Input, opts Options) (*container.File, error) {
-	return container.Open(ctx, in.ReaderAt, in.Size, opts.Recover, opts.Warn)
+	if opts.Describing && !HasTracks(in) {
+		t, err := formats.Read(ctx, in.ReaderAt, in.Size, opts.Options)
+		if err != nil {
+			return nil, err
+		}
+		return container.Of("raw stream", in.Size, t), nil
+	}
+	f, err := container.Open(ctx, in.ReaderAt, in.Size, opts.Recover, opts.Warn)
+	if opts.Describing && errors.Is(err, container.ErrSegment) {
+		return container.Parse(ctx, in.ReaderAt, in.Size)
+	}
+	return f, err
+}
+
+// ErrOneTrack is the cause when one track is refused, and the file has others that could be taken.
+var ErrOneTrack = errors.New("one track is refused")
+
+// refusal says why a track's media cannot go into a 3GP file, or is nil.
+func refusal(t *container.Track) error {
+	if err := t.Unreadable(); err != nil {
+		return err
+	}
+	_, err := formats.Of(t.Track)
+	if d := formats.Describe(t.Entries[0]); err == nil && d.Release == 0 {
+		err = fault.Unsupported("its codec is %s (%s)", d.Title, d.Detail)
+	}
+	if err != nil {
+		return fmt.Errorf("%w, which 3GP does not allow (clause 5.2.2); encode it anew", err)
+	}
+	return nil
 }
 
 // Open reads any input. It conforms the tracks of a container, and leaves out those that hold no media.
@@ -64,7 +96,7 @@ func Open(ctx context.Context, in es.Input, opts Options) (*File, error) {
 		if !opts.chooses(t) {
 			continue
 		}
-		if err := f.take(ctx, t); err != nil {
+		if err := f.take(ctx, t, opts.Track != 0); err != nil {
 			return nil, fmt.Errorf("%s: %w", t.Label(), err)
 		}
 	}
@@ -81,30 +113,34 @@ func (o Options) chooses(t *container.Track) bool {
 	return (o.Track == 0 || t.ID == o.Track) && (o.Kind == 0 || t.Kind() == o.Kind)
 }
 
-// ErrForeignCodec is the cause when a track's codec is one that 3GP does not allow.
-var ErrForeignCodec = errors.New("foreign codec")
-
-func (f *File) take(ctx context.Context, t *container.Track) error {
+func (f *File) take(ctx context.Context, t *container.Track, byID bool) error {
 	_, unknown := formats.Of(t.Track)
-	switch {
+	isCover := t.Kind() == es.Video && t.Samples.Len() == 1 && unknown != nil
+	switch refused := refusal(t); {
 	case t.Kind() == es.Other:
 		f.warn.Printf("skipped %s, which holds no media", t.Label())
-	case t.Unreadable() != nil:
-		return t.Unreadable()
-	case t.Samples.Len() == 0:
+	case t.IsChapters() && !byID:
+		f.warn.Printf("skipped %s, which holds the chapters of another", t.Label())
+	case t.Unreadable() == nil && t.Samples.Len() == 0 && (t.Lost == 0 || unknown == nil):
 		f.warn.Printf("skipped %s, which is empty", t.Label())
-	case t.Kind() == es.Metadata && unknown != nil:
+	case t.Unreadable() == nil && unknown != nil && (!t.Kind().IsAudioVisual() || isCover):
 		f.warn.Printf("skipped %s: %v, which 3GP does not define", t.Label(), unknown)
+	case refused != nil && slices.ContainsFunc(f.Container.Tracks, IsUsable):
+		return fault.Because(ErrOneTrack, "%w", refused)
+	case refused != nil:
+		return refused
 	default:
 		err := formats.Conform(ctx, t.Track, func(message string) { f.warn.Printf("%s: %s", t.Label(), message) })
-		if errors.Is(err, errors.ErrUnsupported) {
-			return fault.Because(ErrForeignCodec, "%w; encode it anew", err)
-		}
 		f.Movie.Tracks = append(f.Movie.Tracks, t.Track)
 		f.warnOfUnmatched(t.Label()+": ", t.Unmatched)
 		return err
 	}
 	return nil
+}
+
+// IsUsable reports whether a track has media that can go into a 3GP file.
+func IsUsable(t *container.Track) bool {
+	return t.Kind() != es.Other && t.Samples.Len() > 0 && refusal(t) == nil
 }
 
 func (f *File) warnOfUnmatched(where string, names []string) {

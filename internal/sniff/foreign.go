@@ -1,18 +1,31 @@
 package sniff
 
-import "bytes"
+import (
+	"bytes"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+)
 
 // Foreign is a kind of file that threegp does not read. As an error, it says what it is and what to do.
 type Foreign struct {
 	What, Remedy string
-	// Media tells a recording from a picture or a document.
-	Media bool
+	// Media tells a recording from a picture or a document, and Wraps a container from a codec.
+	Media, Wraps bool
 }
+
+// Unwrap is the command that turns a container into one that is read here. QuickTime takes the most codecs.
+const Unwrap = "ffmpeg -i FILE -c copy unwrapped.mov"
 
 func (f *Foreign) Error() string { return "this is " + f.What + "; " + f.Remedy }
 
 // ContainerRemedy is the remedy for someone who wanted to take the file apart.
-func (f *Foreign) ContainerRemedy() string { return "check that it is the file you meant" }
+func (f *Foreign) ContainerRemedy() string {
+	if f.Wraps {
+		return f.Remedy
+	}
+	return "check that it is the file you meant"
+}
 
 func audio(what string) *Foreign {
 	return &Foreign{What: what, Remedy: "it has to be encoded first, as AMR, EVS or AAC", Media: true}
@@ -23,7 +36,56 @@ func video(what string) *Foreign {
 }
 
 func wrapper(what string) *Foreign {
-	return &Foreign{What: what, Remedy: "take its streams out first, and encode them if 3GP does not allow their codecs", Media: true}
+	return &Foreign{What: what, Remedy: "unwrap it first, without encoding: " + Unwrap, Media: true, Wraps: true}
+}
+
+func camera(what string) *Foreign {
+	return &Foreign{What: what, Remedy: "export it as MP4 with the camera's own software", Media: true, Wraps: true}
+}
+
+// isTransportStream looks for the sync byte of packets of 188 bytes, which may have 4 or 16 more, from any start.
+func isTransportStream(head []byte) bool {
+	const syncByte, enough = 'G', 6
+	for _, step := range []int{188, 192, 204} {
+		for start := range min(step, len(head)) {
+			count := 0
+			for start+count*step < len(head) && head[start+count*step] == syncByte {
+				count++
+			}
+			// Frames of a fixed size can repeat a byte too, but then the continuity counter stands still.
+			counts := count > 2 && slices.ContainsFunc([]int{1, count - 2}, func(i int) bool {
+				return head[start+i*step+3] != head[start+3]
+			})
+			if counts && start+count*step >= len(head) && (count >= enough || start == 0) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// ofWAV names a WAV file, or is nil for one of AMR, which is read.
+func ofWAV(wav WAV) *Foreign {
+	switch {
+	case wav.Format == es.AAC:
+		return wrapper("AAC in a WAV file")
+	case wav.Format != "":
+		return nil
+	}
+	return audio("WAV audio")
+}
+
+// Picture names a container that is a still picture, or is nil.
+func Picture(head []byte) *Foreign {
+	for brand, name := range map[string]string{
+		"heic": "a HEIF", "heix": "a HEIF", "heim": "a HEIF", "heis": "a HEIF", "mif1": "a HEIF or AVIF", "mif2": "a HEIF or AVIF",
+		"avif": "an AVIF", "crx ": "a Canon raw",
+	} {
+		if hasMark(head, 4, "ftyp") && hasMark(head, 8, brand) {
+			return other(name + " image")
+		}
+	}
+	return nil
 }
 
 func other(what string) *Foreign { return &Foreign{What: what, Remedy: "give a recording"} }
@@ -39,7 +101,7 @@ var marks = []struct {
 	{1, "#!SILK", audio, "SILK audio, as chat apps record it"},
 	{6, "#!SILK", audio, "SILK audio, as chat apps record it"},
 	{7, "#!SILK", audio, "SILK audio, as chat apps record it"},
-	{8, "WAVE", audio, "WAV audio"},
+
 	{8, "QLCM", audio, "QCELP audio"},
 	{8, "AIFF", audio, "AIFF audio"},
 	{0, "OggS", audio, "Ogg (Opus, Vorbis or Speex) audio"},
@@ -54,6 +116,12 @@ var marks = []struct {
 	{0, "FLV\x01", wrapper, "an FLV file"},
 	{0, "\x30\x26\xB2\x75", wrapper, "a Windows Media file"},
 	{0, "\x00\x00\x01\xBA", wrapper, "an MPEG program stream"},
+	{0, "IMKH", wrapper, "an MPEG program stream behind a Hikvision header"},
+	{0, "DHAV", wrapper, "a Dahua recording (DHAV)"},
+	{0, "DAHUA", wrapper, "a Dahua recording (DHAV)"},
+	{0, "HXVS", camera, "an HXVS camera recording"},
+	{0, "HXVT", camera, "an HXVS camera recording"},
+	{0, "HXVF", camera, "an HXVS camera recording"},
 	{0, "\xFF\xD8\xFF", other, "a JPEG picture"},
 	{0, "\x89PNG", other, "a PNG picture"},
 	{0, "GIF8", other, "a GIF picture"},
@@ -71,7 +139,11 @@ func Certain(head []byte) *Foreign {
 	switch {
 	case IsContainer(head):
 		return &Foreign{What: "a 3GP or MP4 file, not a raw stream", Remedy: "open it as a container", Media: true}
-	case hasMark(head, 0, "G") && hasMark(head, 188, "G") && hasMark(head, 376, "G") && hasMark(head, 564, "G"):
+	case hasMark(head, 8, "WAVE"):
+		return ofWAV(ParseWAV(head))
+	case hasMark(head, 0, "caff") && (hasMark(head, 28, "aac") || hasMark(head, 28, "samr")):
+		return wrapper("a CAF file")
+	case isTransportStream(head):
 		return wrapper("an MPEG transport stream")
 	case hasMark(head, 0, "ADIF"):
 		return &Foreign{What: "AAC in the ADIF form", Remedy: "convert it to ADTS first", Media: true}

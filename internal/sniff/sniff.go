@@ -40,8 +40,3 @@ func IsContainer(head []byte) bool {
 	}
 	return false
 }
-
-// IsPicture reports whether a container is a still picture, such as HEIC or AVIF.
-func IsPicture(head []byte) bool {
-	return len(head) >= 12 && slices.Contains([]string{"ftypheic", "ftypheix", "ftypmif1", "ftypavif", "ftypcrx "}, string(head[4:12]))
-}

@@ -22,21 +22,13 @@ func Rescale(t *es.Track, timescale uint32) bool {
 		return scaled
 	}
 	var table es.Table
-	var sizes []uint32
-	for run := range t.Samples.Runs(0, t.Samples.Len()) {
-		duration := scale(int64(run.Duration))
-		offset := scale(int64(run.CompositionOffset))
-		if !exact || max(duration, offset, -offset) > math.MaxInt32 {
-			return false
-		}
-		run.Duration = uint32(duration)
-		run.CompositionOffset = int32(offset)
-		const batch = 4096
-		for first, end := run.First, run.First+run.Count; first < end; first += batch {
-			sizes = t.Samples.AppendSizes(sizes[:0], first, min(first+batch, end))
-			table.AddRun(run.Sample, sizes)
-		}
-	}
+	Append(&table, &t.Samples, 0, t.Samples.Len(), func(s *es.Sample) {
+		duration := scale(int64(s.Duration))
+		offset := scale(int64(s.CompositionOffset))
+		exact = exact && max(duration, offset, -offset) <= math.MaxInt32
+		s.Duration = uint32(duration)
+		s.CompositionOffset = int32(offset)
+	})
 	edits := slices.Clone(t.Edits)
 	for i := range edits {
 		if edits[i].MediaTime != es.Gap {
@@ -71,4 +63,30 @@ func PeakBitRate(t *es.Track) (bits int64, largest uint32) {
 		largest = max(largest, sample.Size)
 	}
 	return max(bits, BitRate(t)), largest
+}
+
+// IsAccessPoint reports whether playing can start at a sample, at once or after a gradual refresh.
+func IsAccessPoint(s es.Sample) bool { return s.Sync || s.Roll > 0 }
+
+// Append adds the samples of from, from first up to end, to a table. change sees each run of alike ones.
+func Append(to, from *es.Table, first, end int, change func(*es.Sample)) {
+	const batch = 4096
+	var sizes []uint32
+	for run := range from.Runs(first, end) {
+		change(&run.Sample)
+		for at, stop := run.First, run.First+run.Count; at < stop; at += batch {
+			sizes = from.AppendSizes(sizes[:0], at, min(at+batch, stop))
+			to.AddRun(run.Sample, sizes)
+		}
+	}
+}
+
+// Shortest returns the shortest duration of a sample that is not the last, or that of a lone one.
+func Shortest(samples *es.Table) (shortest uint32) {
+	for run := range samples.Runs(0, max(samples.Len()-1, min(samples.Len(), 1))) {
+		if shortest == 0 || run.Duration > 0 && run.Duration < shortest {
+			shortest = run.Duration
+		}
+	}
+	return shortest
 }

@@ -26,6 +26,9 @@ type Picture struct {
 	// the stream asks to show the picture.
 	Fields, Shown uint8
 	Sync          bool
+	// Refresh, if not 0, is after how many more reference pictures a gradual refresh from here is whole.
+	Refresh   int16
+	Reference bool
 	// Hidden pictures lead the stream and cannot be decoded: they are stored, but not shown.
 	Hidden bool
 }
@@ -38,6 +41,8 @@ type Video struct {
 	Step  int64
 	// SkippedFields measures the pictures that were dropped before the first one.
 	SkippedFields int
+	// Damage lists the places at which damaged pictures were passed over.
+	Damage []Damage
 }
 
 var defaultRate = es.Rate{Frames: 25, Seconds: 1}
@@ -165,12 +170,13 @@ func (v Video) fromRates(output []int32, opts es.Options) schedule {
 		return base + ticks.Scale(elapsed, 2*uint64(rate.Frames), timescale*uint64(rate.Seconds))
 	}
 	times := make([]int64, 0, len(output)+1)
-	for _, picture := range output {
+	missing := v.missingAfter(output)
+	for rank, picture := range output {
 		if rates[picture] != rate {
 			rate, base, elapsed = rates[picture], now(), 0
 		}
 		times = append(times, now())
-		elapsed += fields(v.Pictures[picture])
+		elapsed += fields(v.Pictures[picture]) + 2*missing[rank]
 	}
 	return schedule{uint32(timescale), append(times, now())}
 }
@@ -233,7 +239,7 @@ func (v Video) fill(t *es.Track, output []int32, plan schedule, absolute bool) e
 		offset := plan.times[ranks[i]] - plan.times[i] + reordering
 		t.Samples.Add(es.Sample{
 			Size: picture.Size, Duration: uint32(duration), CompositionOffset: int32(offset),
-			Entry: int(picture.Entry), Sync: picture.Sync,
+			Entry: int(picture.Entry), Sync: picture.Sync, Roll: v.rollDistance(i),
 		})
 	}
 	hidden := max(slices.IndexFunc(output, func(picture int32) bool { return !v.Pictures[picture].Hidden }), 0)
@@ -257,4 +263,17 @@ func (v Video) WarnOfSkipped(t *es.Track, warn es.Warn) {
 	}
 	warn.Printf("dropped the first %s, which cannot be decoded without an earlier key frame or parameter set; the video starts at %s",
 		fault.Count((v.SkippedFields+1)/2, "picture"), delay)
+}
+
+// rollDistance counts the samples that a gradual refresh takes, where the stream counts reference pictures.
+func (v Video) rollDistance(index int) (distance int16) {
+	const longest = 4096
+	left := v.Pictures[index].Refresh
+	for next := index + 1; left > 0 && next < len(v.Pictures) && distance < longest; next++ {
+		distance++
+		if v.Pictures[next].Reference {
+			left--
+		}
+	}
+	return distance + min(left, longest)
 }

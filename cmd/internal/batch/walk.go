@@ -11,6 +11,7 @@ import (
 	"github.com/threegp/threegp/cmd/internal/task"
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/input"
 	"github.com/threegp/threegp/internal/sniff"
 )
 
@@ -73,5 +74,5 @@ func Peek(ctx context.Context, t *task.Task, path string) (in es.Input, isContai
 		return in, false, err
 	}
 	in, err = sniff.Peek(source, source.Size)
-	return in, sniff.IsContainer(in.Head) && !sniff.IsPicture(in.Head), err
+	return in, input.HasTracks(in) && sniff.Picture(in.Head) == nil, err
 }

@@ -179,7 +179,7 @@ func TestRemux(t *testing.T) {
 	assert.Equal(t, []bool{true, true, false, true},
 		[]bool{tracks[0].Group == 0, tracks[1].Enabled, tracks[2].Enabled, tracks[1].Group == tracks[2].Group})
 	u.run("3gpmux -i both.3gp:track=1 -i both.3gp:track=3 -profile 3gp9 german.3gp")
-	assert.Equal(t, trackResult{ID: 2, Kind: "audio", Codec: "sawb", Samples: 250, Duration: 5, Language: "deu", Enabled: true},
+	assert.Equal(t, trackResult{ID: 2, Kind: "audio", Codec: "sawb", Samples: 250, Channels: 1, Duration: 5, Language: "deu", Enabled: true},
 		u.info("german.3gp").Tracks[1])
 }
 

@@ -12,8 +12,10 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/threegp/threegp/es"
 	kit "github.com/threegp/threegp/internal/testkit"
 )
 
@@ -55,7 +57,7 @@ func newUser(t *testing.T, names ...string) *user {
 	require.NoError(t, build())
 	u := &user{T: t, folder: t.TempDir()}
 	for _, name := range names {
-		u.write(name, kit.Data(t, name))
+		u.write(filepath.Base(name), kit.Data(t, name))
 	}
 	return u
 }
@@ -145,6 +147,8 @@ type result struct {
 	MIME             string            `json:"mime"`
 	Duration         float64           `json:"duration"`
 	Meta             map[string]string `json:"meta"`
+	Created          string            `json:"created"`
+	Lacks            []string          `json:"lacks"`
 	Tracks           []trackResult     `json:"tracks"`
 	Findings         []struct {
 		Severity string `json:"severity"`
@@ -154,15 +158,19 @@ type result struct {
 }
 
 type trackResult struct {
-	ID       int               `json:"id"`
-	Kind     string            `json:"kind"`
-	Codec    string            `json:"codec"`
-	Samples  int               `json:"samples"`
-	Duration float64           `json:"duration"`
-	Language string            `json:"language"`
-	Group    int               `json:"group"`
-	Enabled  bool              `json:"enabled"`
-	Meta     map[string]string `json:"meta"`
+	ID        int               `json:"id"`
+	Kind      string            `json:"kind"`
+	Codec     string            `json:"codec"`
+	Samples   int               `json:"samples"`
+	Duration  float64           `json:"duration"`
+	Delay     float64           `json:"delay"`
+	Channels  int               `json:"channels"`
+	Rotation  int               `json:"rotation"`
+	KeyFrames int               `json:"key_frames"`
+	Language  string            `json:"language"`
+	Group     int               `json:"group"`
+	Enabled   bool              `json:"enabled"`
+	Meta      map[string]string `json:"meta"`
 }
 
 func (u *user) results(out outcome) (all []result) {
@@ -178,3 +186,20 @@ func (u *user) info(name string) result {
 	u.Helper()
 	return u.results(u.run("3gpdemux -info -json", name))[0]
 }
+
+// newUserWith puts all files of a folder of testdata into the user's.
+func newUserWith(t *testing.T, folder string, names ...string) *user {
+	t.Helper()
+	u := newUser(t, names...)
+	require.NoError(t, os.CopyFS(u.folder, os.DirFS(kit.Path(folder))))
+	return u
+}
+
+// warned runs a line that has to succeed, with a warning that matches a pattern.
+func (u *user) warned(pattern, line string, more ...string) {
+	u.Helper()
+	assert.Regexp(u, "warning: .*"+pattern, u.run(line, more...).stderr, line)
+}
+
+// tracks returns the tracks of a file.
+func (u *user) tracks(name string) []*es.Track { return kit.Open(u, u.read(name)).Tracks }

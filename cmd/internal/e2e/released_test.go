@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"encoding/json"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -15,13 +14,6 @@ import (
 
 // released names the files of testdata/released, which the release's own commands wrote.
 var released = []string{"basic", "adaptive", "general", "assets"}
-
-func withReleasedFiles(t *testing.T) *user {
-	t.Helper()
-	u := newUser(t)
-	require.NoError(t, os.CopyFS(u.folder, os.DirFS(kit.Path("released"))))
-	return u
-}
 
 func (u *user) samePresentation(want, got string) {
 	u.Helper()
@@ -37,9 +29,11 @@ func (u *user) samePresentation(want, got string) {
 }
 
 func TestReleasedFilesOpenWhole(t *testing.T) {
-	u := withReleasedFiles(t)
+	u := newUserWith(t, "released")
 	for _, name := range released {
 		u.run("3gpdemux -check", name+".3gp")
+		u.run("3gpmux -f again.3gp -profile "+u.info(name+".3gp").MajorBrand+" -i", name+".3gp")
+		u.samePresentation(name+".3gp", "again.3gp")
 		u.run("3gpdemux -strict -manifest -o now", name+".3gp")
 		for _, stored := range u.under(name) {
 			if filepath.Ext(stored) != ".json" {
@@ -51,7 +45,7 @@ func TestReleasedFilesOpenWhole(t *testing.T) {
 }
 
 func TestReleasedJobsAndManifestsGiveTheSamePresentation(t *testing.T) {
-	u := withReleasedFiles(t)
+	u := newUserWith(t, "released")
 	for _, name := range released {
 		for _, job := range []string{name + ".job.json", name + "/" + name + ".json"} {
 			u.run("3gpmux -f again.3gp -job", job)
@@ -84,7 +78,7 @@ func keyPaths(value json.RawMessage, path string) (paths []string) {
 }
 
 func TestReleasedJSONKeysRemain(t *testing.T) {
-	u := withReleasedFiles(t)
+	u := newUserWith(t, "released")
 	lines := map[string]string{"cut.boxes.json": "3gpdemux -json -boxes -check cut.bin"}
 	for _, name := range released {
 		lines[name+".mux.json"] = "3gpmux -f -json again.3gp -job " + name + ".job.json"
@@ -102,7 +96,7 @@ func TestReleasedJSONKeysRemain(t *testing.T) {
 }
 
 func TestReleasedFlagsRemain(t *testing.T) {
-	u := withReleasedFiles(t)
+	u := newUserWith(t, "released")
 	for _, name := range []string{"3gpmux", "3gpdemux"} {
 		flags := strings.Fields(string(u.read(name + ".flags")))
 		require.NotEmpty(t, flags)

@@ -27,8 +27,9 @@ type Request struct {
 	// Named has, for some kinds, the file for the first track of that kind. If it has any, no other track is taken.
 	Named [es.Other]string
 	// Tracks, if there are any, are the IDs of the only tracks to take.
-	Tracks            []uint32
-	Manifest, Recover bool
+	Tracks   []uint32
+	Manifest bool
+	Reading  input.Options
 }
 
 // Result tells how it went. Its JSON keys are part of the commands' contract.
@@ -37,6 +38,8 @@ type Result struct {
 	task.Status
 	Tracks   []report.Track `json:"tracks,omitempty"`
 	Manifest string         `json:"manifest,omitempty"`
+	// Lacks names what the file says, and the raw streams do not.
+	Lacks []string `json:"lacks,omitempty"`
 }
 
 // Summary implements task.Result.
@@ -44,6 +47,9 @@ func (r Result) Summary() []string {
 	lines := append([]string{report.Printable(r.File) + ":"}, report.Summary(r.Tracks)...)
 	if r.Manifest != "" {
 		lines = append(lines, "  manifest "+report.Printable(r.Manifest))
+	}
+	if len(r.Lacks) > 0 {
+		lines = append(lines, "  note: the raw streams lack the "+strings.Join(r.Lacks, ", ")+"; -manifest keeps that")
 	}
 	return lines
 }
@@ -65,7 +71,7 @@ type extraction struct {
 }
 
 // Open parses the file of a task.
-func Open(ctx context.Context, t *task.Task, path string, rescue bool) (*container.File, string, error) {
+func Open(ctx context.Context, t *task.Task, path string, opts input.Options) (*container.File, string, error) {
 	source, err := t.Inputs.Open(ctx, path)
 	if err != nil {
 		return nil, path, err
@@ -74,14 +80,15 @@ func Open(ctx context.Context, t *task.Task, path string, rescue bool) (*contain
 	if err != nil {
 		return nil, source.Name, err
 	}
-	f, err := input.Index(ctx, in, input.Options{Options: es.Options{Recover: rescue, Warn: t.Warn(source.Name)}})
+	opts.Warn = t.Warn(source.Name)
+	f, err := input.Index(ctx, in, opts)
 	return f, source.Name, files.Blame(source.Name, err)
 }
 
 // Run does the work.
 func (r Request) Run(ctx context.Context, t *task.Task) Result {
 	result := Result{File: r.File}
-	f, name, err := Open(ctx, t, r.File, r.Recover)
+	f, name, err := Open(ctx, t, r.File, r.Reading)
 	skipped := false
 	if err == nil {
 		x := &extraction{Request: r, task: t, file: f, warn: t.Warn(name)}
@@ -213,6 +220,8 @@ func (x *extraction) run(ctx context.Context, name string, result *Result) error
 		if err := x.writeManifest(ctx, result.Manifest); err != nil {
 			return files.Blame(name, err)
 		}
+	} else if x.task.Alone() {
+		result.Lacks = x.lacks(ctx)
 	}
 	return x.task.Commit(ctx)
 }

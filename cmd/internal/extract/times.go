@@ -12,6 +12,7 @@ import (
 	"github.com/threegp/threegp/cmd/internal/job"
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/timing"
 	"github.com/threegp/threegp/internal/timing/ticks"
 )
@@ -88,6 +89,9 @@ func (c *comparison) describeTimes(ctx context.Context, options *job.Values) (ti
 		return nil, fmt.Errorf("%w (%w)", errUnreadable, err)
 	}
 	defer func() { describeEdits(c.want, got, options) }()
+	if c.want.Kind() == es.Video && sampleentry.ShownAspect(c.want) != sampleentry.ShownAspect(got) {
+		options.Set("aspect", sampleentry.ShownAspect(c.want).String())
+	}
 	if c.want.Kind() == es.Text { // the cues carry their times
 		return nil, nil
 	}
@@ -128,7 +132,11 @@ func describeEdits(want, got *es.Track, options *job.Values) {
 	}
 	delayed.Delay(delay)
 	parts := job.EditParts(want)
-	if slices.EqualFunc(parts, job.EditParts(&delayed), func(a, b job.EditPart) bool {
+	carriesDelay := want.Kind() == es.Text && want.Start() > 0 // in the times of its cues
+	for i := 0; carriesDelay && i < len(parts); i++ {
+		parts[i].Start += want.Start().Round(time.Millisecond)
+	}
+	if !carriesDelay && slices.EqualFunc(parts, job.EditParts(&delayed), func(a, b job.EditPart) bool {
 		return a.Gap == b.Gap && a.Hold == b.Hold && near(a.Length, b.Length) && (a.Start-b.Start).Abs() <= ticks.Duration(1, got.Timescale)
 	}) {
 		if delay != 0 {

@@ -14,6 +14,7 @@ import (
 	"github.com/threegp/threegp/internal/container"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/input"
 	"github.com/threegp/threegp/profile"
 )
 
@@ -24,7 +25,7 @@ type Request struct {
 	// Plot is the name of the picture to draw, if any.
 	Plot     string
 	Profiles []profile.Profile
-	Recover  bool
+	Reading  input.Options
 }
 
 // Result holds what was asked for. Its JSON keys are part of the commands' contract.
@@ -73,7 +74,11 @@ func (r Request) Run(ctx context.Context, t *task.Task) *Result {
 }
 
 func (r Request) describe(ctx context.Context, t *task.Task, result *Result) error {
-	f, name, err := extract.Open(ctx, t, r.File, r.Recover)
+	r.Reading.Describing = r.Info || r.MIME
+	f, name, err := extract.Open(ctx, t, r.File, r.Reading)
+	if err == nil && r.MIME && !r.Info && f.Origin != "" {
+		err = files.Blame(name, fmt.Errorf("this is a %s, which has no type of 3GP; wrap it with 3gpmux first", f.Origin))
+	}
 	if err != nil {
 		return err
 	}
@@ -128,7 +133,7 @@ func (r Request) check(ctx context.Context, t *task.Task, source *files.Source, 
 		}
 		line := fmt.Sprintf("%s: %s: clause %s: %s: %s", source.Name, finding.Severity, finding.Clause, place, finding.Message)
 		if finding.Mendable {
-			line += "; a remux with 3gpmux -i mends this"
+			line += "; a remux with " + r.remux() + " mends this"
 		}
 		result.lines = append(result.lines, report.Printable(line))
 	}
@@ -143,4 +148,11 @@ func (r Request) check(ctx context.Context, t *task.Task, source *files.Source, 
 	}
 	result.lines = append(result.lines, report.Printable(source.Name+": "+verdict))
 	return conforms, nil
+}
+
+func (r Request) remux() string {
+	if len(r.Profiles) == 0 {
+		return "3gpmux -i"
+	}
+	return "3gpmux -profile " + r.Profiles[0].String() + " -i"
 }

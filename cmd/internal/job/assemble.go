@@ -105,6 +105,11 @@ func (a *assembly) assemble(ctx context.Context, s *settings) error {
 		if err := a.changeTracks(l, combined.Tracks[i], load); err != nil {
 			return files.Blame(l.name, err)
 		}
+		for _, t := range combined.Tracks[i] {
+			if l.used["group"] || l.used["switch-group"] || l.used["enabled"] && t.AlternateGroup != 0 {
+				combined.Unsettle(t.Kind())
+			}
+		}
 		if l.used["group"] {
 			ungrouped = append(ungrouped, combined.Tracks[i]...)
 		}

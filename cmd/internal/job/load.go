@@ -5,11 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/threegp/threegp/cmd/internal/task"
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/container"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/input"
@@ -163,11 +165,16 @@ func (l *loader) loadContainer(ctx context.Context, in es.Input) error {
 
 // otherChoice says how to take the media that a container does have.
 func otherChoice(missing *input.NoTrackError) string {
-	tracks := missing.File.Tracks
-	if len(tracks) == 1 && missing.Kind != 0 && tracks[0].Kind() != es.Other {
-		return "give it with -" + Flag(tracks[0].Kind())
+	usable := slices.DeleteFunc(slices.Clone(missing.File.Tracks), func(t *container.Track) bool { return !input.IsUsable(t) })
+	switch {
+	case len(usable) == 0:
+		return "check that it is the file you meant"
+	case missing.Kind == 0:
+		return fmt.Sprintf("choose one with media, as in FILE:track=%d", usable[0].ID)
+	case missing.Track != 0:
+		return fmt.Sprintf("choose one with media, as in -i FILE:track=%d", usable[0].ID)
 	}
-	return "choose among them with the option track, or give the file with -i"
+	return "give it with -" + Flag(usable[0].Kind())
 }
 
 var kindFlags = map[es.Kind]string{0: "i", es.Video: "v", es.Audio: "a", es.Text: "t", es.Metadata: "m"}

@@ -10,6 +10,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/es/ivas"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/text/language"
 	"github.com/threegp/threegp/internal/text/notation"
 	"github.com/threegp/threegp/internal/text/textfile"
@@ -181,6 +182,8 @@ func trackOptions() []Option {
 		{Name: "matrix", Value: "LIST", Usage: "the nine numbers of the track matrix, for a mirrored or scaled picture",
 			fits: isVideo, scope: "video",
 			apply: changing(parseMatrix, func(t *es.Track, matrix [9]int32) { t.Matrix = matrix })},
+		{Name: "aspect", Value: "W:H", Usage: "shape of a pixel, such as 16:11", fits: isVideo, scope: "video",
+			apply: changing(parseAspect, sampleentry.SetAspect)},
 		{Name: "rotate", Value: "DEGREES", Usage: "turn the picture clockwise on display: 0, 90, 180 or 270", fits: isVideo, scope: "video",
 			Choices: func() []string { return []string{"0", "90", "180", "270"} },
 			apply: changing(func(text string) (int, error) {

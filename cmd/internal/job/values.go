@@ -11,6 +11,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/text/notation"
 	"github.com/threegp/threegp/internal/text/textfile"
 	"github.com/threegp/threegp/internal/timing"
@@ -219,4 +220,14 @@ func TimestampsFile(times []time.Duration) []byte {
 		out = append(append(out, notation.InUnits(at, time.Millisecond)...), '\n')
 	}
 	return out
+}
+
+func parseAspect(text string) (sampleentry.Aspect, error) {
+	first, second, _ := strings.Cut(strings.Replace(text, "/", ":", 1), ":")
+	across, acrossErr := notation.Whole("aspect", first, 1, math.MaxUint32)
+	down, downErr := notation.Whole("aspect", second, 1, math.MaxUint32)
+	if acrossErr != nil || downErr != nil {
+		return sampleentry.Aspect{}, fmt.Errorf("aspect is %q; write the width and height of a pixel, like 16:11", text)
+	}
+	return sampleentry.NewAspect(uint32(across), uint32(down)), nil
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -89,8 +90,8 @@ func (t *treeBuilder) childrenStart(b box.Box, parent es.FourCC) (int, bool) {
 
 // node describes a box whose parent ends at end.
 func (t *treeBuilder) node(b box.Box, parent es.FourCC, end int64, depth int) Node {
-	if b.Type == "hdlr" && parent == "mdia" && len(b.Payload) >= 12 {
-		t.handler = es.FourCC(b.Payload[8:12])
+	if b.Type == "mdia" { // its 'hdlr' may follow the sample entries
+		t.handler = container.HandlerOf(b.Children(0))
 	}
 	n := Node{Type: b.Type.String(), Offset: b.Offset, Size: b.Size, Fields: fields(b, parent, t.handler)}
 	if b.End() > end {
@@ -113,6 +114,7 @@ func (t *treeBuilder) node(b box.Box, parent es.FourCC, end int64, depth int) No
 	for _, child := range children {
 		n.Children = append(n.Children, t.node(child, b.Type, end, depth+1))
 	}
+	rest = bytes.TrimPrefix(rest, box.U32(box.HeaderSize)) // QuickTime ends a list with an empty box of no type
 	if slices.ContainsFunc(rest, func(b byte) bool { return b != 0 }) {
 		n.Children = append(n.Children, t.damaged(Node{Offset: end - int64(len(rest)), Size: int64(len(rest))}, "these bytes are no box"))
 	}

@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 
@@ -116,7 +117,11 @@ func fields(b box.Box, parent, handler es.FourCC) []Field {
 	r := fieldReader{Fields: box.NewFields(b.Payload)}
 	list := r.readAll(once)
 	first := len(list)
-	for round := 0; repeated != "" && len(r.Rest()) > 0; round++ {
+	rows := math.MaxInt
+	if first > 0 && strings.HasSuffix(list[first-1].Name, "_count") {
+		rows, _ = strconv.Atoi(list[first-1].Value)
+	}
+	for round := 0; repeated != "" && len(r.Rest()) > 0 && round < rows; round++ {
 		for i, field := range r.readAll(repeated) {
 			switch {
 			case round == 0:

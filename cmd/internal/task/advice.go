@@ -4,10 +4,12 @@ import (
 	"errors"
 	"strings"
 	"sync"
+	"unicode"
 
 	"github.com/threegp/threegp/internal/container"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/input"
+	"github.com/threegp/threegp/internal/sniff"
 )
 
 // spellings has, for each setting that the library names in a remedy, what a user of the commands types.
@@ -31,7 +33,7 @@ var remedies = []struct {
 	{files.ErrExists, "; give -f to replace it"},
 	{files.ErrFolder, ", or convert all of it with 3gpmux -batch"},
 	{container.ErrRawStream, ", or wrap it with 3gpmux"},
-	{input.ErrForeignCodec, ", or take the other tracks with -v, -a or FILE:track=ID"},
+	{input.ErrOneTrack, ", or take the other tracks with -v, -a or FILE:track=ID"},
 }
 
 // Explain words an error for a user of the commands.
@@ -42,5 +44,20 @@ func Explain(err error) string {
 			message += remedy.advice
 		}
 	}
+	if name := files.Blamed(err); name != "" && name != "standard input" {
+		message = strings.Replace(message, sniff.Unwrap, strings.Replace(sniff.Unwrap, "FILE", quoted(name), 1), 1)
+	}
 	return message
+}
+
+// quoted spells a file's name for ffmpeg in a shell.
+func quoted(name string) string {
+	if strings.Contains(name, ":") || strings.HasPrefix(name, "-") {
+		name = "file:" + name
+	}
+	isPlain := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("._-/", r) }
+	if strings.TrimFunc(name, isPlain) == "" {
+		return name
+	}
+	return "'" + strings.ReplaceAll(name, "'", `'\''`) + "'"
 }

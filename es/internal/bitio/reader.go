@@ -144,3 +144,15 @@ func (r *Reader) Fail() { r.failed, r.data, r.cache, r.cached = true, nil, 0, 0 
 
 // Failed reports whether a read went past the end or met a value out of range.
 func (r *Reader) Failed() bool { return r.failed }
+
+// AppendBits appends the next count bits to out, padded with zeros to a byte.
+func (r *Reader) AppendBits(out []byte, count int) []byte {
+	for ; count >= 32; count -= 32 {
+		out = binary.BigEndian.AppendUint32(out, r.Bits(32))
+	}
+	for ; count > 0; count -= 8 {
+		taken := min(count, 8)
+		out = append(out, byte(r.Bits(taken)<<(8-taken)))
+	}
+	return out
+}

@@ -54,7 +54,9 @@ func (a *assembler) extend(count int) {
 			}
 			a.overridden, a.inBand = true, a.inBand+1
 		}
-		a.data.Add(u.offset, u.size)
+		if u.role != Filler {
+			a.data.Add(u.offset, u.size)
+		}
 	}
 	a.pending = slices.Delete(a.pending, 0, count)
 }

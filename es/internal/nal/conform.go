@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/Eyevinn/mp4ff/mp4"
-
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/fault"
@@ -17,30 +15,28 @@ import (
 )
 
 // Conform rewrites the entries' fixed fields. Where entries allow parameter sets inside samples,
-// or have none themselves, it moves the sets into entries.
+// have none themselves or misstate them, it builds them anew.
 func (s *Syntax) Conform(ctx context.Context, t *es.Track, warn es.Warn) error {
 	configs, err := s.configs(t)
 	if err != nil {
 		return err
 	}
-	if slices.ContainsFunc(t.Entries, func(e es.Entry) bool { return e.Type != s.EntryType }) ||
-		slices.ContainsFunc(configs, func(c Config) bool { return len(c.Sets) == 0 }) {
-		return s.hoist(ctx, t, configs, warn)
+	for i, e := range t.Entries {
+		if e.Type != s.EntryType || len(configs[i].Sets) == 0 || s.misstates(e, configs[i]) {
+			return s.hoist(ctx, t, configs, warn)
+		}
 	}
 	return sampleentry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) {
 		visual := sampleentry.ParseVisual(e)
-		return sampleentry.NewVisual(s.EntryType, visual.Width, visual.Height, childrenBut(e, "")...), nil
+		return sampleentry.NewVisual(s.EntryType, visual.Width, visual.Height, sampleentry.Others(visual.Children)...), nil
 	})
 }
 
-func childrenBut(e es.Entry, omitted es.FourCC) []mp4.Box {
-	var children []mp4.Box
-	for _, child := range sampleentry.ParseVisual(e).Children {
-		if child.Type != omitted {
-			children = append(children, box.Raw(child.Type, child.Payload))
-		}
-	}
-	return children
+// misstates reports whether the profile and level of an entry fall short of its own parameter sets.
+func (s *Syntax) misstates(e es.Entry, config Config) bool {
+	built, _, err := s.NewConfig(config.Sets)
+	stated := sampleentry.ParseVisual(e).Children.Find(s.ConfigType).Payload
+	return err == nil && s.Understates(stated, box.Encode(built)[box.HeaderSize:])
 }
 
 func (s *Syntax) unitAt(offset int64, data []byte) unit {
@@ -97,7 +93,8 @@ func (s *Syntax) hoist(ctx context.Context, t *es.Track, configs []Config, warn 
 	if err != nil {
 		return err
 	}
-	entries, err := a.sets.entries(s, childrenBut(t.Entries[0], s.ConfigType))
+	messages := slices.DeleteFunc(slices.Clone(configs[0].Sets), func(unit []byte) bool { return s.Role(unit) == ParameterSet })
+	entries, err := a.sets.entries(s, sampleentry.Others(sampleentry.ParseVisual(t.Entries[0]).Children, s.ConfigType), messages)
 	if err != nil {
 		return err
 	}
@@ -119,6 +116,11 @@ func (s *Syntax) Check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
 	if err != nil {
 		findings.Add(es.SeverityError, "6.2", "%v", err)
 		return findings, nil
+	}
+	for i, e := range t.Entries {
+		if s.misstates(e, configs[i]) {
+			findings.Mendable("6.2", "the profile or level in '%s' is not that of its sequence parameter set", s.ConfigType)
+		}
 	}
 	number, first, inBand := 0, 0, 0
 	err = blockio.EachSample(ctx, t, func(sample es.Sample, data []byte) error {

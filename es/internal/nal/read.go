@@ -24,14 +24,19 @@ type indexer struct {
 	next     timing.Picture // the picture that the parser is describing
 	keeping  bool           // whether the latest picture is stored
 	dropped  int
+
+	recover bool
+	damage  []timing.Damage
+	// sliced tells that some picture has several slices.
+	sliced bool
 }
 
-// Read indexes an Annex B stream.
+// Read indexes a stream with start codes (Annex B), or with a length before each unit.
 func (s *Syntax) Read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
-	x := indexer{assembler: newAssembler(in.ReaderAt), syntax: s, parser: s.NewParser(), in: in, warn: opts.Warn}
+	x := indexer{assembler: newAssembler(in.ReaderAt), syntax: s, parser: s.NewParser(), in: in, warn: opts.Warn, recover: opts.Recover}
 	const smallPicture, fewPictures = 512, 1024 // room for a short clip at once
 	x.pictures = make([]timing.Picture, 0, min(in.Size/smallPicture, fewPictures))
-	if err := startcode.Scan(ctx, in, startcode.FindPrefix, x.visit); err != nil {
+	if err := x.scan(ctx); err != nil {
 		return nil, err
 	}
 	if err := x.closePicture(); err != nil {
@@ -50,13 +55,15 @@ func (s *Syntax) Read(ctx context.Context, in es.Input, opts es.Options) (*es.Tr
 		opts.Warn.Printf("dropped %s that lead a splice point and cannot be decoded", fault.Count(x.dropped, "picture"))
 	}
 	x.warnOfInBand(opts.Warn)
-	entries, err := x.sets.entries(s, nil)
+	x.parser.Report(opts.Warn)
+	entries, err := x.sets.entries(s, nil, nil)
 	if err != nil {
 		return nil, err
 	}
 	t := sampleentry.NewTrack(es.Video, 0, entries...)
 	t.Data = x.data
-	video := timing.Video{Pictures: x.pictures, SkippedFields: x.parser.SkippedFields()}
+	video := timing.Video{Pictures: x.pictures, SkippedFields: x.parser.SkippedFields(), Damage: x.damage}
+	video.WarnOfDamage(opts.Warn)
 	if err := video.Apply(t, opts); err != nil {
 		return nil, err
 	}
@@ -73,6 +80,7 @@ func (x *indexer) visit(found startcode.Unit) error {
 	u.size = found.End - found.Zeros - u.offset
 	var err error
 	switch u.role {
+	case Filler:
 	case Invalid:
 		err = fmt.Errorf("the NAL unit header %w", ErrMalformed)
 	case ParameterSet:
@@ -94,8 +102,41 @@ func (x *indexer) visit(found startcode.Unit) error {
 		return nil
 	case errors.Is(err, ErrMalformed) && len(x.pictures) == 0 && u.role == Invalid:
 		return nil // the remains of whatever the stream was cut from
+	case errors.Is(err, fault.ErrDamaged) && x.recover:
+		return x.passOver(u, head)
 	}
 	return fault.At(found.Offset, "%w", err)
+}
+
+func (x *indexer) scan(ctx context.Context) error {
+	lengthSize := startcode.LengthSize(x.in)
+	if lengthSize == 0 {
+		return startcode.Read(ctx, x.in, startcode.FindPrefix, x.warn, x.visit)
+	}
+	end, err := startcode.ScanLengths(ctx, x.in, lengthSize, x.visit)
+	if err == nil && end < x.in.Size {
+		x.warn.Printf("byte %d: the length of a unit reaches past the end, so the last %s were dropped",
+			end, fault.Count(x.in.Size-end, "byte"))
+	}
+	return err
+}
+
+// opensPicture reads the first bit of a slice header, which in both standards is set in a picture's first.
+func (x *indexer) opensPicture(head []byte) bool {
+	return len(head) > x.syntax.HeaderSize && head[x.syntax.HeaderSize] >= 0x80
+}
+
+// passOver drops a damaged unit. With the first slice of a picture, the rest of that picture goes too.
+func (x *indexer) passOver(u unit, head []byte) error {
+	lost := u.role != ParameterSet && (!x.sliced || x.opensPicture(head))
+	x.damage = append(x.damage, timing.Damage{Offset: u.offset - startcode.CodeSize, Next: len(x.pictures), Lost: lost})
+	if !lost {
+		return nil
+	}
+	err := x.closePicture()
+	x.keeping = false
+	x.discard(len(x.pending))
+	return err
 }
 
 func (x *indexer) addSet(u unit, found startcode.Unit) error {
@@ -122,6 +163,10 @@ func (x *indexer) addSlice(u unit, head []byte) error {
 	boundary, err := x.parser.Slice(head, &x.next)
 	if err != nil {
 		return fmt.Errorf("the slice header %w", err)
+	}
+	x.sliced = x.sliced || boundary == Same
+	if last := len(x.damage) - 1; last >= 0 && boundary == New && x.damage[last].Next == len(x.pictures) && !x.opensPicture(head) {
+		x.damage[last].Lost = false // the rest of the picture is there
 	}
 	if boundary >= New {
 		if err := x.closePicture(); err != nil {

@@ -108,7 +108,8 @@ func errEntryBytes() error {
 }
 
 // entries builds all sample entries. Extra boxes, if there are any, replace the pixel aspect ratio.
-func (r *registry) entries(syntax *Syntax, extra []mp4.Box) ([]es.Entry, error) {
+// Declared units are those that a configuration box holds beside the parameter sets.
+func (r *registry) entries(syntax *Syntax, extra []mp4.Box, declared [][]byte) ([]es.Entry, error) {
 	keys := slices.SortedFunc(maps.Keys(r.baseline), compareKeys)
 	entries, total := make([]es.Entry, len(r.states)), 0
 	sets := make([][]byte, len(keys))
@@ -121,16 +122,19 @@ func (r *registry) entries(syntax *Syntax, extra []mp4.Box) ([]es.Entry, error) 
 			sets[k] = r.contents[content]
 			total += setOverhead + len(sets[k])
 		}
+		for _, unit := range declared {
+			total += setOverhead + len(unit)
+		}
 		if total > fault.MaxEntryBytes {
 			return nil, errEntryBytes()
 		}
-		config, frame, err := syntax.NewConfig(sets)
+		config, frame, err := syntax.NewConfig(slices.Concat(sets, declared))
 		if err != nil {
 			return nil, err
 		}
 		others := extra
 		if len(others) == 0 {
-			others = sampleentry.Aspect(frame.AspectAcross, frame.AspectDown)
+			others = sampleentry.NewAspect(uint32(frame.AspectAcross), uint32(frame.AspectDown)).Boxes()
 		}
 		entries[i] = sampleentry.NewVisual(syntax.EntryType, frame.Width, frame.Height, append([]mp4.Box{config}, others...)...)
 	}

@@ -11,6 +11,8 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/internal/startcode"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/timing"
 )
 
@@ -29,6 +31,8 @@ const (
 	Dependent
 	Suffix
 	End
+	// Filler only pads the bit rate, and has no place in a file (ISO/IEC 14496-15 4.3.3).
+	Filler
 )
 
 // Key identifies a parameter set. Keys sort in the order in which a decoder needs the sets.
@@ -51,10 +55,10 @@ const (
 )
 
 // ErrMalformed is what a Parser returns for a header that cannot be read.
-var ErrMalformed = errors.New("is not valid; the stream is damaged here, so cut it or copy it again")
+var ErrMalformed = fault.Damaged("is not valid")
 
 // ErrNoSet is what a Parser returns for a slice whose parameter set has not been sent.
-var ErrNoSet = errors.New("refers to a parameter set that the stream has not sent; the stream is damaged here, so cut it or copy it again")
+var ErrNoSet = fault.Damaged("refers to a parameter set that the stream has not sent")
 
 // Parser follows one stream through its headers. Units may be cut to their first kilobytes.
 type Parser interface {
@@ -65,12 +69,15 @@ type Parser interface {
 	Slice(unit []byte, picture *timing.Picture) (Boundary, error)
 	// SkippedFields measures the Skipped pictures.
 	SkippedFields() int
+	// Report warns of what was odd about the whole stream.
+	Report(es.Warn)
 }
 
 // Config is what a sample entry says about its samples.
 type Config struct {
 	LengthSize int
-	Sets       [][]byte
+	// Sets has the units of the configuration box, and Layers those for further layers or views.
+	Sets, Layers [][]byte
 }
 
 // Syntax is what tells the two codecs apart.
@@ -89,7 +96,10 @@ type Syntax struct {
 	NewParser func() Parser
 	// NewConfig builds the configuration box from sorted sets, and returns the largest picture.
 	NewConfig   func(sets [][]byte) (mp4.Box, Frame, error)
-	ParseConfig func(payload []byte) (Config, bool)
+	ParseConfig func(children box.List) (Config, bool)
+	// Understates tells whether a configuration box names another profile, or a lower level, than the one built from its sets.
+	Understates func(stated, built []byte) bool
+	HeaderSize  int
 }
 
 // Frame is the size and shape of a picture.
@@ -106,7 +116,7 @@ func (f *Frame) Cover(other Frame) {
 
 var errDecided = errors.New("decided")
 
-// Detect tells whether the input is an Annex B stream of this codec.
+// Detect tells whether the input is a stream of this codec, with start codes or with lengths.
 func (s *Syntax) Detect(ctx context.Context, in es.Input) es.Match {
 	match, slices := es.NoMatch, 0
 	judge := func(unit startcode.Unit) error {
@@ -125,6 +135,11 @@ func (s *Syntax) Detect(ctx context.Context, in es.Input) es.Match {
 			match = es.Possible
 		}
 		return nil
+	}
+	if lengthSize := startcode.LengthSize(in); lengthSize > 0 {
+		in.Size = min(in.Size, startcode.DetectionReach)
+		_, _ = startcode.ScanLengths(ctx, in, lengthSize, judge) // reading reports a failing input
+		return match
 	}
 	// Most streams show what they are in the head, which costs no read.
 	head := es.Input{ReaderAt: bytes.NewReader(in.Head), Size: int64(len(in.Head))}

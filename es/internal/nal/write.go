@@ -14,6 +14,7 @@ import (
 	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/timing"
 )
 
 var (
@@ -23,7 +24,7 @@ var (
 
 // ConfigOf reads the configuration box of a sample entry.
 func (s *Syntax) ConfigOf(e es.Entry) (Config, bool) {
-	return s.ParseConfig(sampleentry.ParseVisual(e).Children.Find(s.ConfigType).Payload)
+	return s.ParseConfig(sampleentry.ParseVisual(e).Children)
 }
 
 func (s *Syntax) configs(t *es.Track) ([]Config, error) {
@@ -142,10 +143,10 @@ func (x *extractor) keyOf(role Role, unit []byte) (Key, bool) {
 // enter loads the sets of a sample's entry, and reports whether sets are due before the sample.
 func (x *extractor) enter(sample es.Sample) bool {
 	if sample.Entry == x.entry {
-		return sample.Sync
+		return timing.IsAccessPoint(sample)
 	}
 	x.entry = sample.Entry
-	for i, set := range x.configs[x.entry].Sets {
+	for i, set := range slices.Concat(x.configs[x.entry].Sets, x.configs[x.entry].Layers) {
 		key, ok := x.keyOf(x.syntax.Role(set), set)
 		if !ok { // such as a declarative SEI
 			key = Key{Type: 255, ID: uint8(i)}

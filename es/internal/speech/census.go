@@ -7,6 +7,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/timing/ticks"
 )
 
 // Census is what the samples of one sample entry really hold.
@@ -14,6 +15,9 @@ type Census struct {
 	Seen [256]bool
 	// Fewest and Most count the frames in a sample. Fewest leaves out the track's last sample.
 	Fewest, Most int
+	// Channels is the most frames that a sample has for each 20 ms of its duration. It leaves out the
+	// last of several samples too.
+	Channels int
 	// Broken counts samples that are no whole number of valid frames, and FirstBroken numbers the first.
 	Broken, FirstBroken int
 }
@@ -37,6 +41,10 @@ func (s *Sizes) Count(ctx context.Context, t *es.Track, inspect func(frames []by
 			return nil
 		}
 		census.Most = max(census.Most, frames)
+		if frames > census.Channels && (number < t.Samples.Len() || number == 1) {
+			blocks := max(ticks.Scale(int64(sample.Duration), uint64(t.Timescale), FramesPerSecond), 1)
+			census.Channels = max(census.Channels, frames/int(blocks), 1)
+		}
 		if number < t.Samples.Len() && (census.Fewest == 0 || frames < census.Fewest) {
 			census.Fewest = frames
 		}
@@ -51,4 +59,30 @@ func (c Census) Damage(codec string) string {
 		return ""
 	}
 	return fmt.Sprintf("no whole %s frames in %s, first in sample %d", codec, fault.Count(c.Broken, "sample"), c.FirstBroken)
+}
+
+// Split makes a sample of each block of so many frames. Every block keeps its time.
+func (s *Sizes) Split(ctx context.Context, t *es.Track, channels int) error {
+	var table es.Table
+	blockTicks := t.Timescale / FramesPerSecond
+	err := blockio.EachSample(ctx, t, func(sample es.Sample, data []byte) error {
+		for left := sample.Duration; len(data) > 0; data = data[sample.Size:] {
+			size, frames := 0, 0
+			for ; frames < channels && size < len(data) && s[data[size]] > 0; frames++ {
+				size += int(s[data[size]])
+			}
+			sample.Size = uint32(size)
+			sample.Duration = min(blockTicks, left)
+			if frames < channels || size >= len(data) {
+				sample.Size, sample.Duration = uint32(len(data)), left
+			}
+			left -= sample.Duration
+			table.Add(sample)
+		}
+		return nil
+	})
+	if err == nil {
+		t.Samples = table
+	}
+	return err
 }

@@ -1,6 +1,7 @@
 package speech
 
 import (
+	"bytes"
 	"context"
 	"io"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/sniff"
 )
 
 // FramesPerSecond is the frame rate of all these codecs: a frame lasts 20 ms.
@@ -39,6 +41,8 @@ type Framing struct {
 	Empty byte
 	// Explain says why a header byte is not valid.
 	Explain func(header byte) string
+	// Magic is the start of a file, which is there again where files were joined.
+	Magic []byte
 }
 
 // Layout tells where the frames are and how they make samples.
@@ -63,8 +67,11 @@ type indexer struct {
 	Index
 	Framing
 	Layout
-	data    *blockio.Extents
-	window  *blockio.Window
+	data   *blockio.Extents
+	window *blockio.Window
+	// quick is Sizes without the byte that Magic starts with.
+	quick   Sizes
+	tags    int
 	frames  int
 	partial []uint32 // sizes of the frames that do not yet make a sample
 }
@@ -78,6 +85,8 @@ const (
 func (f Framing) Read(ctx context.Context, in es.Input, layout Layout, opts es.Options) (*Index, error) {
 	x := &indexer{Framing: f, Layout: layout, data: blockio.NewExtents(in.ReaderAt), window: blockio.NewWindow(in, in.Size)}
 	defer x.window.Release()
+	x.quick = *f.Sizes
+	x.quick['#'] = 0
 	var rescue Rescue
 	var sizes [batchFrames]uint32
 	for offset := layout.Start; offset < in.Size; {
@@ -86,6 +95,16 @@ func (f Framing) Read(ctx context.Context, in es.Input, layout Layout, opts es.O
 			return nil, err
 		}
 		count, used := x.scan(data, &sizes)
+		if count == 0 {
+			if skipped := x.between(data, in.Size-offset); skipped > 0 {
+				offset += skipped
+				continue
+			}
+			if size := int(f.Sizes[data[0]]); size > 0 && size <= len(data) {
+				x.Seen[data[0]], sizes[0] = true, uint32(size)
+				count, used = 1, size
+			}
+		}
 		if opts.Recover {
 			count, used = beforeZeros(data, sizes[:count])
 		}
@@ -102,7 +121,7 @@ func (f Framing) Read(ctx context.Context, in es.Input, layout Layout, opts es.O
 			opts.Warn.Printf("byte %d: the last frame is cut short (%d of %d bytes) and was dropped", offset, len(data), size)
 			offset = in.Size
 		case !opts.Recover:
-			return nil, fault.At(offset, "%s%s", f.Explain(data[0]), Remedy)
+			return nil, fault.At(offset, "%w", fault.Damaged("%s", f.Explain(data[0])))
 		default:
 			if offset, err = x.bridge(ctx, offset, in.Size, &rescue); err != nil {
 				return nil, err
@@ -117,13 +136,18 @@ func (f Framing) Read(ctx context.Context, in es.Input, layout Layout, opts es.O
 		return nil, ErrNoFrames
 	}
 	rescue.Report(x.frames, opts.Warn)
+	sniff.WarnOfTags(x.tags, opts.Warn)
+	if x.Seen[0] && !opts.Recover && endsInZeros(in) {
+		opts.Warn.Printf(
+			"the stream ends in a long run of zeros, which is no sound but room that was never filled; Options.Recover drops it")
+	}
 	x.Data = x.data
 	return &x.Index, nil
 }
 
 // scan is the inner loop: it notes the sizes of the whole frames at the start of data.
 func (x *indexer) scan(data []byte, sizes *[batchFrames]uint32) (count, used int) {
-	table, seen := x.Sizes, &x.Seen
+	table, seen := &x.quick, &x.Seen
 	for count < len(sizes) && used < len(data) {
 		header := data[used]
 		size := int(table[header])
@@ -186,4 +210,21 @@ func beforeZeros(data []byte, sizes []uint32) (count, used int) {
 
 func isHole(frame []byte) bool {
 	return !slices.ContainsFunc(frame, func(b byte) bool { return b != 0 })
+}
+
+// between returns the size of what starts data, if that is no frame but may stand between two.
+func (x *indexer) between(data []byte, left int64) int64 {
+	if len(x.Magic) > 0 && bytes.HasPrefix(data, x.Magic) {
+		return int64(len(x.Magic))
+	}
+	size := sniff.TagSize(data, left)
+	if size > 0 {
+		x.tags++
+	}
+	return size
+}
+
+func endsInZeros(in es.Input) bool {
+	var tail [128]byte
+	return in.Size > int64(len(tail)) && blockio.ReadFull(in, tail[:], in.Size-int64(len(tail))) == nil && isHole(tail[:])
 }

@@ -3,7 +3,6 @@ package speech
 import (
 	"context"
 	"encoding/binary"
-	"errors"
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/blockio"
@@ -22,9 +21,9 @@ const (
 )
 
 var (
-	errSync   = errors.New("no G.192 sync word where a frame should start" + Remedy)
-	errLength = errors.New("the G.192 bit count is beyond any EVS or IVAS frame" + Remedy)
-	errWord   = errors.New("a G.192 word that stands for neither 0 nor 1" + Remedy)
+	errSync   = fault.Damaged("no G.192 sync word where a frame should start")
+	errLength = fault.Damaged("the G.192 bit count is beyond any EVS or IVAS frame")
+	errWord   = fault.Damaged("a G.192 word that stands for neither 0 nor 1")
 )
 
 // G192Order is a file's byte order, as the index of the low byte in a word.

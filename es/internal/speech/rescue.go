@@ -8,9 +8,6 @@ import (
 	"github.com/threegp/threegp/internal/fault"
 )
 
-// Remedy ends the error for a damaged speech stream.
-const Remedy = "; the stream is damaged here, and Options.Recover saves the rest"
-
 // ResumeFrames is how many valid frames in a row prove that the framing has been found again.
 const ResumeFrames = 8
 

@@ -36,6 +36,10 @@ type Unit struct {
 	Zeros int64
 	// Head is the unit's beginning, start code included. It is valid during the visit only.
 	Head []byte
+	// tail is its last bytes, as far as they lie in one block. Stray tells that it is the first unit,
+	// and that more than zeros come before it.
+	tail  []byte
+	Stray bool
 }
 
 // Bytes returns the unit from its start code up to end, reading what Head lacks.
@@ -96,10 +100,14 @@ func Scan(ctx context.Context, in es.Input, find Finder, visit func(Unit) error)
 func (s *scanner) finish(b *block) error {
 	for _, code := range b.codes {
 		s.noteContent(b, int(code))
+		if s.isOpen {
+			s.open.tail = b.data[min(max(int64(code)-tailSize, s.open.Offset+CodeSize-b.offset, 0), int64(code)):code]
+		}
 		if err := s.close(b.offset + int64(code)); err != nil {
 			return err
 		}
-		s.open, s.isOpen = Unit{Offset: b.offset + int64(code), Head: b.data[code:]}, true
+		s.open = Unit{Offset: b.offset + int64(code), Head: b.data[code:], Stray: !s.isOpen && s.nonzero > 0}
+		s.isOpen = true
 	}
 	s.noteContent(b, b.size)
 	if len(b.codes) > 0 {

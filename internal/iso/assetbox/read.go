@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/threegp/threegp/asset"
 	"github.com/threegp/threegp/es"
@@ -19,6 +20,7 @@ type Result struct {
 	Unmatched []string
 	// Findings are the departures from clause 8.
 	Findings []es.Finding
+	Priming  Priming
 
 	seen map[string]bool
 }
@@ -49,8 +51,12 @@ func ReadBox(b box.Box) (asset.Metadata, bool) {
 }
 
 func (r *Result) fault(b box.Box, format string, args ...any) {
+	clause := "8.2"
+	if b.Type == "ID32" {
+		clause = "8.3"
+	}
 	r.Findings = append(r.Findings, es.Finding{
-		Severity: es.SeverityError, Clause: "8.2", Offset: b.Offset, Mendable: true,
+		Severity: es.SeverityError, Clause: clause, Offset: b.Offset, Mendable: true,
 		Message: fmt.Sprintf("the '%s' box ", b.Type) + fmt.Sprintf(format, args...),
 	})
 }
@@ -80,6 +86,43 @@ type assetReader struct {
 	unterminated bool
 }
 
+// spelling finds a string that is neither UTF-8 nor UTF-16 behind its byte-order mark.
+func (a *assetReader) spelling(stored []byte) {
+	if !utf8.Valid(stored) && !bytes.HasPrefix(stored, []byte{0xFE, 0xFF}) && !bytes.HasPrefix(stored, []byte{0xFF, 0xFE}) {
+		a.result.fault(a.box, "has a string that is neither UTF-8 nor UTF-16")
+	}
+}
+
+// location reads Table 8.10. A reserved role counts as the first.
+func (a *assetReader) location() asset.Location {
+	const numbersSize = 13
+	l := asset.Location{Language: a.language(), Name: a.text()}
+	names := assetReader{Fields: box.NewFields(a.Rest()), result: a.result, box: a.box}
+	names.Bytes(numbersSize)
+	names.text()
+	names.text()
+	l.Place = ReadPlace(a.Fields)
+	if l.Role > asset.Fictional {
+		a.result.fault(a.box, "has the reserved role %d", l.Role)
+		l.Role = asset.Shooting
+	}
+	return l
+}
+
+// WithoutFooter returns an ID3v2 tag without the footer that clause 8.3 forbids, and whether it had one.
+func WithoutFooter(tag []byte) ([]byte, bool) {
+	const headerSize, flagsAt, footerFlag = 10, 5, 0x10
+	tag = bytes.Clone(tag)
+	if len(tag) < headerSize || tag[flagsAt]&footerFlag == 0 {
+		return tag, false
+	}
+	tag[flagsAt] &^= footerFlag
+	if end := len(tag) - headerSize; end >= headerSize && bytes.HasPrefix(tag[end:], []byte("3DI")) {
+		tag = tag[:end]
+	}
+	return tag, true
+}
+
 func (a *assetReader) language() string {
 	a.code = language.Unpack(a.U16())
 	return a.code
@@ -89,6 +132,7 @@ func (a *assetReader) text() string {
 	rest := a.Rest()
 	text := readString(a.Fields)
 	taken := rest[:len(rest)-len(a.Rest())]
+	a.spelling(taken)
 	a.unterminated = a.unterminated || !bytes.HasSuffix(taken, []byte{0})
 	return text
 }
@@ -103,6 +147,9 @@ func (a *assetReader) keeps(hasContent bool, role asset.Role) bool {
 	if a.Short() {
 		a.result.fault(a.box, "is too short for its fields")
 		return false
+	}
+	if a.box.Payload[0] != 0 {
+		a.result.fault(a.box, "has the version %d, which shall be 0", a.box.Payload[0])
 	}
 	if a.unterminated {
 		a.result.fault(a.box, "has a string without its terminating zero")
@@ -146,7 +193,7 @@ func (a *assetReader) readLocalised(m *asset.Metadata) bool {
 			m.Keywords = append(m.Keywords, v)
 		}
 	case "loci":
-		if v := (asset.Location{Language: a.language(), Name: a.text(), Place: ReadPlace(a.Fields)}); a.keeps(true, v.Role) {
+		if v := a.location(); a.keeps(true, v.Role) {
 			m.Location = append(m.Location, v)
 		}
 	case "albm":
@@ -158,7 +205,13 @@ func (a *assetReader) readLocalised(m *asset.Metadata) bool {
 			m.Album = append(m.Album, v)
 		}
 	case "ID32":
-		if v := (asset.ID3{Language: a.language(), Tag: bytes.Clone(a.Rest())}); a.keeps(len(v.Tag) > 0, 0) {
+		v := asset.ID3{Language: a.language()}
+		var hadFooter bool
+		v.Tag, hadFooter = WithoutFooter(a.Rest())
+		if hadFooter {
+			a.result.fault(a.box, "has a tag with a footer")
+		}
+		if a.keeps(len(v.Tag) > 0, 0) {
 			m.ID3 = append(m.ID3, v)
 		}
 	default:
@@ -169,9 +222,15 @@ func (a *assetReader) readLocalised(m *asset.Metadata) bool {
 
 func (a *assetReader) keywords() asset.Keywords {
 	keywords := asset.Keywords{Language: a.language()}
-	for count := a.U8(); count > 0 && len(a.Rest()) > 0; count-- {
+	count := a.U8()
+	if count == 0 && !a.Short() {
+		a.result.fault(a.box, "counts no keyword, and shall have at least one")
+	}
+	for ; count > 0 && len(a.Rest()) > 0; count-- {
 		size := int(a.U8())
-		word, _ := DecodeString(a.Bytes(min(size, len(a.Rest()))))
+		stored := a.Bytes(min(size, len(a.Rest())))
+		a.spelling(stored)
+		word, _ := DecodeString(stored)
 		keywords.Words = append(keywords.Words, word)
 	}
 	keywords.Words = slices.DeleteFunc(keywords.Words, func(word string) bool {
@@ -198,6 +257,7 @@ func (a *assetReader) readSingle(m *asset.Metadata) bool {
 		}
 	case "thmb":
 		if format := a.Code(); format != "jpeg" && !a.Short() {
+			a.result.fault(a.box, "has the format '%s', which shall be 'jpeg'", format)
 			a.result.unmatched("a thumbnail that is no JPEG")
 		} else if a.keeps(len(a.Rest()) > 0, 0) {
 			m.Thumbnail = bytes.Clone(a.Rest())

@@ -3,6 +3,7 @@ package assetbox
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -65,6 +66,9 @@ func (r *Result) readMeta(children box.List) {
 	for _, child := range children {
 		switch child.Type {
 		case "ID32":
+			if handler := children.Find("hdlr").Payload; len(handler) < 12 || string(handler[8:12]) != "ID32" {
+				r.fault(child, "is in a 'meta' box whose handler is not 'ID32'")
+			}
 			r.readAsset(child)
 		case "ilst":
 			var comments box.List // they stand in for a description only if there is none
@@ -90,8 +94,16 @@ func (r *Result) readMeta(children box.List) {
 }
 
 func (r *Result) readItem(name string, item box.Box) {
-	f := box.NewFields(item.Children(0).Find("data").Payload)
+	parts := item.Children(0)
+	f := box.NewFields(parts.Find("data").Payload)
 	f.U64() // type and locale
+	if bytes.HasSuffix(parts.Find("name").Payload, []byte("iTunSMPB")) || strings.HasSuffix(name, "iTunSMPB") {
+		var flags, before, after, sound uint32
+		if _, err := fmt.Sscanf(string(f.Rest()), " %x %x %x %x", &flags, &before, &after, &sound); err == nil {
+			r.Priming = Priming{Before: int64(before), After: int64(after), Sound: int64(sound)}
+			return
+		}
+	}
 	r.readTag(tag{name: name, data: f.Rest()})
 }
 
@@ -202,3 +214,6 @@ func parseISO6709(text string) (asset.Place, bool) {
 	return asset.Place{Latitude: numbers[0], Longitude: numbers[1], Altitude: numbers[2], Body: Earth},
 		ok && math.Abs(numbers[0]) <= 90 && math.Abs(numbers[1]) <= 180 && math.Abs(numbers[2]) <= math.MaxInt16
 }
+
+// Priming counts the samples that an encoder put before and after the sound, and those of the sound.
+type Priming struct{ Before, After, Sound int64 }

@@ -11,6 +11,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/timing"
 )
 
 // Vendor is threegp's code in the vendor fields of 'damr', 'd263' and 'dawp'.
@@ -163,28 +164,6 @@ func NewTrack(kind es.Kind, timescale uint32, entries ...es.Entry) *es.Track {
 	return t
 }
 
-// SetDisplaySize sets a video track's size from its entries and their pixel aspect ratios.
-func SetDisplaySize(t *es.Track) {
-	for _, e := range t.Entries {
-		visual := ParseVisual(e)
-		width := uint64(visual.Width) << 16
-		f := box.NewFields(visual.Children.Find("pasp").Payload)
-		if across, down := f.U32(), f.U32(); across > 0 && down > 0 {
-			width = min(width*uint64(across)/uint64(down), math.MaxUint32)
-		}
-		t.Width = max(t.Width, uint32(width))
-		t.Height = max(t.Height, uint32(visual.Height)<<16)
-	}
-}
-
-// Aspect returns the 'pasp' box for pixels that are not square, and else nothing.
-func Aspect(across, down int) []mp4.Box {
-	if across == down || across == 0 || down == 0 {
-		return nil
-	}
-	return []mp4.Box{&mp4.PaspBox{HSpacing: uint32(across), VSpacing: uint32(down)}}
-}
-
 // Rewrite replaces each entry of a track, leaving the slice that the track had untouched.
 func Rewrite(t *es.Track, rewrite func(index int, e es.Entry) (es.Entry, error)) error {
 	entries := make([]es.Entry, len(t.Entries))
@@ -196,4 +175,35 @@ func Rewrite(t *es.Track, rewrite func(index int, e es.Entry) (es.Entry, error))
 	}
 	t.Entries = entries
 	return nil
+}
+
+// Share lets samples whose entries are equal use one of them.
+func Share(t *es.Track) {
+	var entries []es.Entry
+	known := map[string]int{}
+	numbers := make([]int, len(t.Entries))
+	for i, e := range t.Entries {
+		content := string(e.Type) + string(e.Payload)
+		if _, seen := known[content]; !seen {
+			known[content] = len(entries)
+			entries = append(entries, e)
+		}
+		numbers[i] = known[content]
+	}
+	if len(entries) == len(t.Entries) {
+		return
+	}
+	var table es.Table
+	timing.Append(&table, &t.Samples, 0, t.Samples.Len(), func(s *es.Sample) { s.Entry = numbers[s.Entry] })
+	t.Entries, t.Samples = entries, table
+}
+
+// Others returns the child boxes that are of none of the omitted types.
+func Others(children box.List, omitted ...es.FourCC) (kept []mp4.Box) {
+	for _, child := range children {
+		if !slices.Contains(omitted, child.Type) {
+			kept = append(kept, box.Raw(child.Type, child.Payload))
+		}
+	}
+	return kept
 }

@@ -2,6 +2,7 @@
 package language
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -51,7 +52,7 @@ func Name(code string) string {
 // Tag returns the shortest form of a code, as BCP 47 wants it.
 func Tag(code string) string {
 	if base, err := xlanguage.ParseBase(code); err == nil {
-		return base.String()
+		return cmp.Or(renamed[base.String()], base.String())
 	}
 	return code
 }
@@ -78,3 +79,6 @@ func Unpack(packed uint16) string {
 	}
 	return code
 }
+
+// renamed has the two-letter codes that ISO 639 has withdrawn, with today's.
+var renamed = map[string]string{"iw": "he", "ji": "yi", "in": "id", "jw": "jv", "mo": "ro"}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/threegp/threegp/asset"
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/text/language"
 	"github.com/threegp/threegp/internal/text/notation"
 	"github.com/threegp/threegp/internal/timing"
@@ -30,8 +31,11 @@ func MediaSuffix(t *es.Track, number string) string { return fmt.Sprintf("-%d-%s
 
 // Representation is one track with its media segments.
 type Representation struct {
-	Track  *es.Track
-	Codecs []es.Description
+	Track *es.Track
+	// Description is that of the most demanding sample entry, with a Codec that covers all.
+	es.Description
+	// IsDefault tells that the track plays unless another of its group is chosen.
+	IsDefault bool
 	// Times has the start of each segment, and then the end of the last.
 	Times, Sizes []int64
 	// AccessPoint is the highest type that a segment starts with, or 0 if one starts with none.
@@ -132,6 +136,13 @@ func appendSet(out []byte, id int, set []Representation, prefix string, warn es.
 		out = fmt.Appendf(out, ` lang="%s"`, language.Tag(first.Language))
 	}
 	out = append(out, ">\n"...)
+	if first.AlternateGroup != 0 {
+		role := "alternate"
+		if slices.ContainsFunc(set, func(r Representation) bool { return r.IsDefault }) {
+			role = "main"
+		}
+		out = fmt.Appendf(out, "      <Role schemeIdUri=\"urn:mpeg:dash:role:2011\" value=\"%s\"/>\n", role)
+	}
 	for _, r := range set {
 		out = r.append(out, prefix)
 	}
@@ -153,15 +164,13 @@ func (r Representation) bandwidth() int64 {
 }
 
 func (r Representation) append(out []byte, prefix string) []byte {
-	t, largest := r.Track, r.Codecs[0]
-	for _, d := range r.Codecs {
-		if d.Width*d.Height > largest.Width*largest.Height {
-			largest = d
-		}
-	}
+	t, largest := r.Track, r.Description
 	out = fmt.Appendf(out, `      <Representation id="%d" codecs="%s" bandwidth="%d"`, t.ID, escape(largest.Codec), r.bandwidth())
 	if t.Kind() == es.Video {
 		out = fmt.Appendf(out, ` width="%d" height="%d"`, largest.Width, largest.Height)
+		if aspect := sampleentry.ShownAspect(t); aspect != (sampleentry.Aspect{}) {
+			out = fmt.Appendf(out, ` sar="%s"`, aspect)
+		}
 		if rate := timing.Lowest(uint64(t.Samples.Len())*uint64(t.Timescale), uint64(t.Samples.Duration())); rate.Seconds > 0 {
 			out = fmt.Appendf(out, ` frameRate="%s"`, strings.TrimSuffix(fmt.Sprintf("%d/%d", rate.Frames, rate.Seconds), "/1"))
 		}

@@ -1,0 +1,21 @@
+// Package codec declares what a codec's folder tells the rest of this module beyond es.Format.
+package codec
+
+import "github.com/threegp/threegp/es"
+
+// Traits is that knowledge of one codec. Each field may be nil.
+type Traits struct {
+	// Cover returns the one "codecs" parameter whose decoders can read all the entries.
+	Cover func([]es.Entry) string
+}
+
+// IsTraits implements opaque.Traits.
+func (*Traits) IsTraits() {}
+
+// Of returns a format's traits, which are empty if it has none.
+func Of(format es.Format) *Traits {
+	if traits, ok := format.Internal.(*Traits); ok {
+		return traits
+	}
+	return &Traits{}
+}
