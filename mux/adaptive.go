@@ -16,6 +16,7 @@ import (
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/interleave"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/timing/ticks"
 	"github.com/threegp/threegp/internal/trackset"
 	"github.com/threegp/threegp/movie"
@@ -50,6 +51,10 @@ func newSurvey(tracks []*es.Track, placements []placement, opts Options) (*surve
 		size := f.encode(s.layout.Fragments, chunks)
 		if size > math.MaxInt32 {
 			return nil, errLargeFragment
+		}
+		const frontBoxes = 3
+		if frontBoxes+2*s.layout.Fragments > fault.MaxBoxes {
+			return nil, fault.Because(fault.ErrTooLarge, "past the limit of %d boxes at the top level; lengthen Options.Segment", fault.MaxBoxes)
 		}
 		end := open.end
 		for _, chunk := range chunks {

@@ -15,6 +15,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/interleave"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/timing/ticks"
 	"github.com/threegp/threegp/internal/trackset"
@@ -98,6 +99,9 @@ func frontBoxes(m *movie.Movie, ftyp mp4.Box, placed []chunkTables, mdat *mp4.Md
 		moov, err := h.movieBox(parts)
 		if err != nil {
 			return nil, 0, err
+		}
+		if moov.Size() > fault.MaxHeaderBytes {
+			return nil, 0, fault.Exceeded("bytes in a header box", fault.MaxHeaderBytes)
 		}
 		base = ftyp.Size() + moov.Size() + mdat.HeaderSize()
 		narrow := slices.IndexFunc(placed, func(c chunkTables) bool { return c.outgrows(base) })

@@ -8,6 +8,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/text/language"
 	"github.com/threegp/threegp/internal/timing/ticks"
 	"github.com/threegp/threegp/internal/trackset"
@@ -52,6 +53,14 @@ func validate(t *es.Track) error {
 		return errors.New("the type of a sample entry or reference does not have four bytes")
 	case !language.Valid(t.Language):
 		return fmt.Errorf("the language %q is no ISO 639-2/T code; use three small letters", t.Language)
+	case len(t.Edits) > fault.MaxEdits:
+		return fault.Exceeded("edits in a track", fault.MaxEdits)
+	case len(t.Entries) > fault.MaxEntries:
+		return fault.Exceeded("sample entries in a track", fault.MaxEntries)
+	case entryBytes(t) > fault.MaxEntryBytes:
+		return fault.Exceeded("bytes of sample entries in a track", fault.MaxEntryBytes)
+	case t.Samples.Len() > fault.MaxSamples:
+		return fault.Exceeded("samples in a track", fault.MaxSamples)
 	case t.Samples.Len() > 1 && t.Samples.Duration() == 0:
 		return errors.New("all samples last 0, so the track has no times; mux its raw stream, or give each sample its duration")
 	case ticks.Duration(t.Samples.Duration(), t.Timescale) > fault.MaxLength:
@@ -87,4 +96,13 @@ func checkSwitchGroups(tracks []*es.Track) error {
 			a.ID, b.ID, a.SwitchGroup)
 	}
 	return nil
+}
+
+// entryBytes returns the size of what 'stsd' holds.
+func entryBytes(t *es.Track) int {
+	size := 8
+	for _, e := range t.Entries {
+		size += box.HeaderSize + len(e.Payload)
+	}
+	return size
 }

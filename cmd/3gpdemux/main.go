@@ -17,6 +17,7 @@ import (
 	"github.com/threegp/threegp/cmd/internal/extract"
 	"github.com/threegp/threegp/cmd/internal/inspect"
 	"github.com/threegp/threegp/cmd/internal/job"
+	"github.com/threegp/threegp/cmd/internal/naming"
 	"github.com/threegp/threegp/cmd/internal/task"
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/files"
@@ -46,8 +47,17 @@ func run(ctx context.Context, args []string, streams command.Streams) int {
 			{"3gpdemux -check clip.3gp", "Find out why a phone refuses a file."},
 			{"3gpdemux -recover -o saved/ broken.3gp", "Save what a crashed recorder left."},
 		},
-		Sections: r.sections(), Action: r.act,
+		Sections: r.sections(), Action: r.act, Counterparts: counterparts,
+		Common: []string{"o", "a", "v", "recover", "info", "plot", "check", "f", "json"},
 	}).Run(ctx, args, streams)
+}
+
+// counterparts is for those who come from ffmpeg or MP4Box.
+var counterparts = map[string]string{
+	"y": "use -f", "n": "use -skip-existing", "i": "name the input without a flag", "raw": "use -track ID", "map": "use -track ID",
+	"c": "streams are always copied as they are, so leave it out", "out": "use -o DIR", "diso": "use -boxes", "show_streams": "use -info",
+	"an": "take the picture alone with -v FILE", "vn": "take the sound alone with -a FILE", "ss": "cut with 3gpmux -from and -to",
+	"metadata": "-info shows it, and 3gpmux -meta sets it", "add": "3gpmux -i adds a stream", "r": "3gpmux -fps sets a frame rate",
 }
 
 func (r *request) sections() []command.Section {
@@ -92,6 +102,8 @@ func (r *request) validate(runner *batch.Runner, operands []string, many bool) e
 	onStdout := len(slices.DeleteFunc(slices.Clone(named), func(path string) bool { return !files.IsStdout(path) }))
 	prints := runner.Console.JSON || r.inspect.Info || r.inspect.MIME || r.inspect.Boxes || r.inspect.Check
 	switch {
+	case len(operands) == 0 && len(named) > 0:
+		return command.Usagef("no input; the name after a flag is an output, so add the file, like 3gpdemux -a sound.amr call.3gp")
 	case len(operands) == 0:
 		return command.Usagef("no input; name a file or a folder, like 3gpdemux call.3gp")
 	case len(r.inspect.Profiles) > 0 && !r.inspect.Check:
@@ -99,6 +111,8 @@ func (r *request) validate(runner *batch.Runner, operands []string, many bool) e
 	case r.inspects() && (r.extract.Manifest || len(r.extract.Tracks) > 0 || r.extract.Folder != "" ||
 		r.extract.Named != [es.Other]string{}):
 		return command.Usagef("-info, -mime, -boxes, -plot and -check extract nothing; leave out -o, -a, -v, -t, -m, -track and -manifest")
+	case (files.IsStdout(r.extract.Named[es.Audio]) || files.IsStdout(r.extract.Named[es.Video])) && runner.ShowsOutput():
+		return command.ErrTerminal
 	case many && len(named) > 0:
 		return command.Usagef("%s is one output, so it takes one input file; use -o for many", named[0])
 	case onStdout > 1 || onStdout == 1 && (prints || r.extract.Manifest):
@@ -130,8 +144,8 @@ func (r *request) workInFolder(runner *batch.Runner, entry batch.Entry) batch.Wo
 		if entry.Err != nil {
 			return extract.Result{File: entry.Path, Status: t.Status(entry.Err)}
 		}
-		if _, isContainer, err := batch.Peek(ctx, t, entry.Path); err == nil && !isContainer && !batch.HasContainerName(entry.Path) {
-			runner.Ignored.Add(1)
+		if in, isContainer, err := batch.Peek(ctx, t, entry.Path); err == nil && !isContainer && !naming.IsContainer(entry.Path) {
+			runner.Skip(entry.Path, in.Head, "it holds no tracks")
 			return nil
 		}
 		return r.work(entry.Path, filepath.Dir(entry.Relative))(ctx, t)

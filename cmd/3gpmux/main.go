@@ -14,14 +14,12 @@ import (
 
 	"github.com/threegp/threegp/cmd/internal/batch"
 	"github.com/threegp/threegp/cmd/internal/command"
-	"github.com/threegp/threegp/cmd/internal/console"
 	"github.com/threegp/threegp/cmd/internal/job"
 	"github.com/threegp/threegp/cmd/internal/task"
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/text/assetkey"
-	"github.com/threegp/threegp/internal/text/textfile"
 )
 
 func main() { command.Main(run) }
@@ -47,8 +45,23 @@ func run(ctx context.Context, args []string, streams command.Streams) int {
 			{"3gpmux -i phone.mp4 -t subs.srt -max-size 300kB mms.3gp", "Remux a recording with subtitles, if it fits into an MMS."},
 			{"3gpmux -batch recordings/ converted/", "Convert a folder."},
 		},
-		Sections: r.sections(), Action: r.act,
+		Sections: r.sections(), Action: r.act, Counterparts: counterparts,
+		Common: []string{"a", "v", "t", "i", "profile", "fps", "meta", "batch", "f"},
 	}).Run(ctx, args, streams)
+}
+
+const neverEncodes = "streams are always copied as they are, so leave it out"
+
+// counterparts is for those who come from ffmpeg or MP4Box.
+var counterparts = map[string]string{
+	"y": "use -f", "n": "use -skip-existing", "r": "use -fps", "framerate": "use -fps", "metadata": "use -meta KEY=VALUE",
+	"o": "name the output last, without a flag", "out": "name the output last, without a flag", "new": "name the output last, without a flag",
+	"add": "use -i FILE", "cat": "use -join with -i FILE for each part", "map": "use -i FILE:track=ID", "itsoffset": "use FILE:delay=D",
+	"c": neverEncodes, "codec": neverEncodes, "vcodec": neverEncodes, "acodec": neverEncodes, "b": neverEncodes, "vf": neverEncodes,
+	"ss": "use -from", "splits": "use -split", "splitx": "use -from and -to", "fs": "use -max-size or -split",
+	"an": "take the picture alone with -v FILE", "vn": "take the sound alone with -a FILE", "loglevel": "use -q",
+	"inter": "use -interleave", "brand": "use -profile", "hint": "use -profile 3gs9", "dash": "name the output NAME.mpd",
+	"frag": "use -profile 3gh9", "movflags": "'moov' always comes first, and -profile 3gh9 gives fragments",
 }
 
 func (r *request) inputFlag(kind es.Kind, usage string) command.Flag {
@@ -72,20 +85,20 @@ func (r *request) sections() []command.Section {
 	}
 	return []command.Section{
 		{Title: "Inputs, each repeatable", Flags: []command.Flag{
-			r.inputFlag(es.Audio, "audio: AMR, AMR-WB, AMR-WB+, EVS, IVAS or AAC, or that of a 3GP or MP4"),
-			r.inputFlag(es.Video, "video: H.263, MPEG-4 Visual, AVC or HEVC, or that of a 3GP or MP4"),
-			r.inputFlag(es.Text, "text: SubRip or WebVTT, or that of a 3GP or MP4"),
-			r.inputFlag(es.Metadata, "timed metadata: CSV or GPX, or that of a 3GP"),
-			r.inputFlag(0, "any stream, or all tracks of a 3GP or MP4 with its metadata"),
+			r.inputFlag(es.Audio, "audio; AMR, AMR-WB, AMR-WB+, EVS, IVAS or AAC, or that of a 3GP or MP4"),
+			r.inputFlag(es.Video, "video; H.263, MPEG-4 Visual, AVC or HEVC, or that of a 3GP or MP4"),
+			r.inputFlag(es.Text, "subtitles; SubRip or WebVTT, or that of a 3GP or MP4"),
+			r.inputFlag(es.Metadata, "timed metadata; CSV or GPX, or that of a 3GP"),
+			r.inputFlag(0, "any stream, or all tracks of a 3GP or MP4; with its metadata"),
 		}},
 		{Title: "The file", Flags: append(ofFile, command.Flag{
 			Name: "meta", Value: "KEY=VALUE", Choices: assetkey.Names, Set: r.setMeta,
-			Usage: "metadata, such as title=Holiday, title@deu=Urlaub or location=48.86,2.29; an empty value removes the key",
+			Usage: "metadata, such as title=Holiday; title@deu=Urlaub or location=48.86,2.29; an empty value removes the key",
 		})},
 		{Title: "Track options", Flags: ofTrack},
 		{Title: "Jobs", Flags: []command.Flag{
 			command.Text("job", "FILE", "the whole job as JSON, as 3gpdemux -manifest writes it", &r.jobFile),
-			command.Text("batch", "SRC", "many jobs: a folder, or a file of JSON Lines", &r.batch),
+			command.Text("batch", "SRC", "many jobs: a folder, or a file of them", &r.batch),
 			command.Switch("dry-run", "print the jobs of a batch as JSON Lines, and write nothing", &r.dryRun),
 		}},
 	}
@@ -96,7 +109,7 @@ func (r *request) setMeta(spelled string) error {
 	if !ok {
 		return errors.New("-meta takes KEY=VALUE, such as title=Holiday")
 	}
-	return job.SetMeta(&r.flags.Meta, key, value)
+	return r.flags.SetMeta(key, value)
 }
 
 func (r *request) act(ctx context.Context, runner *batch.Runner, operands []string) error {
@@ -114,8 +127,8 @@ func (r *request) act(ctx context.Context, runner *batch.Runner, operands []stri
 		return command.Usagef("no output; add its name, like 3gpmux -a speech.amr out.3gp")
 	case files.IsStdout(operand) && runner.Console.JSON:
 		return command.Usagef("-json and the output - would share standard output; write to a file")
-	case files.IsStdout(operand) && console.IsTerminal(runner.Console.Stdout):
-		return command.Usagef("standard output is a terminal; redirect it, or name a file")
+	case files.IsStdout(operand) && runner.ShowsOutput():
+		return command.ErrTerminal
 	}
 	r.flags.Output = operand
 	if err := r.flags.Validate(); err != nil && r.jobFile == "" {
@@ -130,27 +143,21 @@ func (r *request) act(ctx context.Context, runner *batch.Runner, operands []stri
 	}))
 }
 
-func readText(ctx context.Context, t *task.Task, path string) (name, text string, err error) {
-	data, err := t.Inputs.ReadAll(ctx, path, fault.MaxTextFileBytes)
-	name = path
-	if path == files.Standard {
-		name = "standard input"
-	}
-	if err == nil {
-		text, err = textfile.Decode(data, "utf-8", nil)
-	}
-	return name, text, files.Blame(name, err)
-}
-
 func (r *request) readJob(ctx context.Context, t *task.Task) (job.Job, error) {
 	if r.jobFile == "" {
 		return job.Job{}, nil
 	}
-	name, text, err := readText(ctx, t, r.jobFile)
+	name, list, err := readJobs(ctx, t, r.jobFile)
 	if err != nil {
 		return job.Job{}, err
 	}
-	j, err := job.Parse(text, 1)
+	if len(list) == 0 {
+		list = []job.Spelled{{Line: 1}}
+	}
+	j, err := job.Parse(list[0].Text, list[0].Line)
+	if err == nil && len(list) > 1 {
+		err = fault.OnLine(list[1].Line, "more follows the job; if these are several jobs, give the file with -batch")
+	}
 	under := func(path string) string { return job.Under(filepath.Dir(r.jobFile), path) }
 	j.Output = under(j.Output)
 	return j.Relocated(under), files.Blame(name, err)
@@ -166,18 +173,27 @@ func (r *request) actOnBatch(ctx context.Context, runner *batch.Runner, folder s
 	case isFolder && err != nil:
 		return command.Usagef("%w", err)
 	}
-	jobs := batch.Jobs{Runner: runner, Flags: r.flags, Folder: folder, DryRun: r.dryRun}
+	jobs := batch.Jobs{Runner: runner, Flags: r.flags, Folder: folder}
 	if r.dryRun { // standard output is the list of jobs, and nothing else
-		runner.Console.JSON, runner.Verb = false, "listed"
+		runner.Console.JSON = false
+		runner.DryRun = true
 	}
 	if isFolder {
 		return command.Outcome(runner.Many(ctx, jobs.OfFolder(r.batch)))
 	}
 	t := runner.Run.New(nil)
 	defer t.Close()
-	name, text, err := readText(ctx, t, r.batch)
+	name, list, err := readJobs(ctx, t, r.batch)
 	if err != nil {
 		return err
 	}
-	return command.Outcome(runner.Many(ctx, jobs.OfLines(name, text, filepath.Dir(r.batch))))
+	return command.Outcome(runner.Many(ctx, jobs.OfLines(name, list, filepath.Dir(r.batch))))
+}
+
+func readJobs(ctx context.Context, t *task.Task, path string) (name string, list []job.Spelled, err error) {
+	text, name, err := task.OpenText(ctx, t.Inputs, path, "utf-8")
+	if err == nil {
+		list, err = job.Split(text)
+	}
+	return name, list, files.Blame(name, err)
 }

@@ -119,6 +119,12 @@ func (p *parser) Slice(unit []byte, picture *timing.Picture) (nal.Boundary, erro
 		Reference: s.reference,
 		Sync:      s.instant || intra && (starts || before.recovery) && before.recoveryCount == 0,
 	}
+	before.amend(picture, &s)
+	return nal.New, nil
+}
+
+// amend adds what the messages before a picture say of its refresh and its length.
+func (before *messages) amend(picture *timing.Picture, s *slice) {
 	if before.recovery && !picture.Sync {
 		picture.Refresh = max(before.recoveryCount, 1)
 	}
@@ -127,7 +133,6 @@ func (p *parser) Slice(unit []byte, picture *timing.Picture) (nal.Boundary, erro
 	} else {
 		picture.Shown = before.shownFields(s.sequence)
 	}
-	return nal.New, nil
 }
 
 // completes reports whether the slice can be of the second field of a frame (3.30, 3.31).

@@ -11,6 +11,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/internal/speech"
+	"github.com/threegp/threegp/es/timedmeta"
 	"github.com/threegp/threegp/internal/blockio"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/sniff"
@@ -90,6 +91,9 @@ func ambiguous(possible []es.Format) error {
 func explainUnknown(ctx context.Context, in es.Input, possible []es.Format) (es.Format, error) {
 	if foreign := sniff.Likely(in.Head); foreign != nil {
 		return es.Format{}, unknown("%w", foreign)
+	}
+	if err := timedmeta.Unplaced(in.Head); err != nil {
+		return es.Format{}, unknown("%w", err)
 	}
 	for _, name := range []es.FormatName{es.AMR, es.AMRWB} {
 		format, _ := ByName(name)

@@ -57,7 +57,10 @@ func resemblesTiming(line string) bool {
 // parser reads the lines between one line of times and the next.
 type parser struct {
 	dialect
+	// lines has those since the latest line of times, which is the first of them. A run of blank ones is one.
 	lines   []string
+	numbers []int
+	cues    []cue
 	dropped []string
 	// joined is the first line of text that a blank line parts from its cue.
 	joined int
@@ -71,37 +74,51 @@ func (p *parser) drop(what string) {
 	}
 }
 
-func (d dialect) parse(text string, warn es.Warn) ([]cue, error) {
-	p := parser{dialect: d, lines: strings.Split(text, "\n")}
-	var cues []cue
-	for i, line := range p.lines {
-		p.lines[i] = strings.TrimSpace(line)
+func (d dialect) parse(text *textfile.Reader, warn es.Warn) ([]cue, error) {
+	p := parser{dialect: d}
+	held := 0
+	for number, line := range text.Lines() {
+		line = strings.TrimSpace(line)
+		if line == "" && len(p.lines) > 0 && p.lines[len(p.lines)-1] == "" {
+			continue
+		}
 		if t, ok := parseTiming(line); ok {
-			cues = append(cues, cue{timing: t, line: i + 1})
+			if err := p.closeCue(p.beforeLabel(min(len(p.cues), 1), len(p.lines))); err != nil {
+				return nil, err
+			}
+			p.cues = append(p.cues, cue{timing: t, line: number})
+			held = 0
+		}
+		p.lines = append(p.lines, line)
+		p.numbers = append(p.numbers, number)
+		held += len(line) + 1
+		if held > fault.MaxLineBytes+len(p.lines[0])+2 {
+			return nil, fault.OnLine(number, "%w", fault.Exceeded("bytes between two lines of times", fault.MaxLineBytes))
 		}
 	}
-	end := len(p.lines)
-	if len(cues) > 0 {
-		end = p.beforeLabel(0, cues[0].line-1)
-	}
-	if err := p.preamble(end); err != nil {
+	if err := text.Err(); err != nil {
 		return nil, err
 	}
-	for i := range cues {
-		end = len(p.lines)
-		if i+1 < len(cues) {
-			end = p.beforeLabel(cues[i].line, cues[i+1].line-1)
-		}
-		if err := p.fill(&cues[i], end); err != nil {
-			return nil, err
-		}
+	if err := p.closeCue(len(p.lines)); err != nil {
+		return nil, err
 	}
-	return p.finish(cues, warn)
+	return p.finish(warn)
 }
 
-func (p *parser) finish(cues []cue, warn es.Warn) ([]cue, error) {
-	all := len(cues)
-	cues = slices.DeleteFunc(cues, func(c cue) bool { return len(c.content) == 0 || c.start == c.end })
+// closeCue gives the lines up to end to the latest cue, and forgets them all.
+func (p *parser) closeCue(end int) (err error) {
+	if len(p.cues) == 0 {
+		err = p.preamble(end)
+	} else {
+		err = p.fill(&p.cues[len(p.cues)-1], end)
+	}
+	p.lines, p.numbers = p.lines[:0], p.numbers[:0]
+	return err
+}
+
+func (p *parser) finish(warn es.Warn) ([]cue, error) {
+	all := len(p.cues)
+	cues := slices.DeleteFunc(p.cues, func(c cue) bool { return len(c.content) == 0 || c.start == c.end })
 	if len(cues) == 0 {
 		return nil, errors.New("the subtitle file is empty: it holds no cue with text")
 	}
@@ -142,7 +159,7 @@ func (p *parser) beforeLabel(first, times int) int {
 }
 
 func (p *parser) notTiming(index int) error {
-	return fault.OnLine(index+1, "%s is no line of times; write it like %s %s %s",
+	return fault.OnLine(p.numbers[index], "%s is no line of times; write it like %s %s %s",
 		textfile.Excerpt(p.lines[index]), p.clock(1e9), arrow, p.clock(25e8))
 }
 
@@ -174,7 +191,7 @@ func (p *parser) preamble(end int) error {
 		if p.dialect != webVTT || resemblesTiming(p.lines[i]) || strings.Contains(p.lines[i], arrow) {
 			return p.notTiming(i)
 		}
-		p.stray = cmp.Or(p.stray, i+1)
+		p.stray = cmp.Or(p.stray, p.numbers[i])
 	}
 	return nil
 }
@@ -189,7 +206,7 @@ func (p *parser) fill(c *cue, end int) error {
 		p.drop("cue positions")
 	}
 	var lines []string
-	for i := c.line; i < end; i++ {
+	for i := 1; i < end; i++ {
 		i = p.skipBlock(i, end)
 		if i == end || p.lines[i] == "" {
 			continue
@@ -202,9 +219,9 @@ func (p *parser) fill(c *cue, end int) error {
 		case parted && notation.IsDigits(line) && i+1 < end && p.lines[i+1] != "":
 			return p.notTiming(i + 1)
 		case parted && notation.IsDigits(line):
-			return fault.OnLine(i+1, "the cue number %s has no line of times after it; add one, or remove the number", line)
+			return fault.OnLine(p.numbers[i], "the cue number %s has no line of times after it; add one, or remove the number", line)
 		case parted && p.joined == 0:
-			p.joined = i + 1
+			p.joined = p.numbers[i]
 		}
 		lines = append(lines, line)
 	}

@@ -1,6 +1,7 @@
 package text
 
 import (
+	"cmp"
 	"html"
 	"slices"
 	"strings"
@@ -11,6 +12,11 @@ type face uint8
 
 // faceTags has the letter of the tag for each flag, from bit 0 on.
 const faceTags = "biu"
+
+// htmlFaces has the tags that web tools write in their place.
+var htmlFaces = map[string]string{"em": "i", "strong": "b"}
+
+const lineBreak = "br"
 
 const allFaces face = 1<<len(faceTags) - 1
 
@@ -42,16 +48,16 @@ func (d dialect) tagAt(text string) (size int, name string, closes bool) {
 		return 0, "", false
 	}
 	name, closes = strings.CutPrefix(strings.ToLower(inside), "/")
-	known := []string{"b", "i", "u", "s", "font"}
+	known := []string{"b", "i", "u", "s", "font", "span", "em", "strong", lineBreak}
 	if d == webVTT {
 		known = append(known, "c", "v", "lang", "ruby", "rt")
 		name, _, _ = strings.Cut(name, ".")
 	}
-	name, attributes, _ := strings.Cut(name, " ")
+	name, attributes, _ := strings.Cut(strings.TrimSuffix(name, "/"), " ")
 	switch {
 	case d == webVTT && strings.Contains(name, ":") && strings.Trim(name, "0123456789:") == "":
 		name = "time"
-	case !slices.Contains(known, name), d == subRip && name != "font" && strings.TrimSpace(attributes) != "":
+	case !slices.Contains(known, name), d == subRip && name != "font" && name != "span" && strings.TrimSpace(attributes) != "":
 		return 0, "", false
 	}
 	return len(inside) + len("<>"), name, closes
@@ -78,7 +84,9 @@ func (d dialect) parseMarkup(text string, drop func(what string)) styled {
 		}
 		flush(at)
 		at, plainFrom = at+size, at+size
-		switch bit := strings.Index(faceTags, name); {
+		switch bit := strings.Index(faceTags, cmp.Or(htmlFaces[name], name)); {
+		case name == lineBreak:
+			content = append(content, glyph{'\n', current})
 		case bit < 0:
 			drop(name + " tags")
 		case closes:

@@ -59,13 +59,13 @@ func (d dialect) detect(_ context.Context, in es.Input) es.Match {
 }
 
 func (d dialect) read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
-	text, err := textfile.Read(in, opts.Encoding, opts.Warn)
+	text, err := textfile.Open(in.ReaderAt, in.Size, opts.Encoding, opts.Warn)
 	if err != nil {
 		return nil, err
 	}
 	cues, err := d.parse(text, opts.Warn)
 	if err != nil {
-		return nil, err
+		return nil, textfile.WithRemedy(err)
 	}
 	return newTrack(ctx, cues, in.Size, opts.Warn)
 }

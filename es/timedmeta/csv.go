@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -14,62 +16,6 @@ import (
 	"github.com/threegp/threegp/internal/text/notation"
 	"github.com/threegp/threegp/internal/text/textfile"
 )
-
-const (
-	timeColumn = "time"
-	// mostTitleLines is how far down the header is sought.
-	mostTitleLines = 50
-)
-
-type header struct {
-	line, end int // end is the offset after the line
-	separator rune
-	columns   []string
-}
-
-func columnName(cell string) string {
-	name := strings.Join(strings.FieldsFunc(strings.ToLower(cell),
-		func(r rune) bool { return strings.ContainsRune(" \t\u00A0_-\"", r) }), "_")
-	switch name {
-	case "lat":
-		return "latitude"
-	case "lon", "lng", "long":
-		return "longitude"
-	case "alt", "elevation":
-		return "altitude"
-	case "astronomical_body":
-		return "body"
-	case "additional_notes":
-		return "notes"
-	case "north":
-		return "pan_indication"
-	}
-	return name
-}
-
-func findHeader(text string) (header, bool) {
-	var h header
-	for line := range strings.Lines(text) {
-		h.line, h.end = h.line+1, h.end+len(line)
-		if h.line > mostTitleLines {
-			break
-		}
-		for _, h.separator = range ",;\t|" {
-			h.columns = strings.Split(strings.TrimSuffix(line, "\n"), string(h.separator))
-			named := 0
-			for i, cell := range h.columns {
-				h.columns[i] = columnName(cell)
-				if h.columns[i] != "" {
-					named++
-				}
-			}
-			if named > 1 && slices.Contains(h.columns, timeColumn) {
-				return h, true
-			}
-		}
-	}
-	return h, false
-}
 
 // places returns where the time and each of the kind's columns are in a record, or -1.
 func (k *kind) places(h header, warn es.Warn) ([]int, error) {
@@ -91,16 +37,46 @@ func (k *kind) places(h header, warn es.Warn) ([]int, error) {
 	return places, nil
 }
 
-func (k *kind) readCSV(text string, warn es.Warn) ([]row, error) {
-	h, ok := findHeader(text)
-	if !ok {
-		return nil, fault.OnLine(1, "there is no header; start the file with the line time,%s", strings.Join(k.columns, ","))
+// table is a file without its title and its empty rows.
+type table struct {
+	header
+	body []byte
+	// numbers has the place in the file of each line of the body.
+	numbers []int
+}
+
+func (k *kind) readTable(text *textfile.Reader) (t table, err error) {
+	found, quoted, titles := false, false, 0
+	for number, line := range text.Lines() {
+		switch {
+		case !quoted && strings.Trim(line, separators+" ") == "":
+		case found:
+			t.body = append(append(t.body, line...), '\n')
+			t.numbers = append(t.numbers, number)
+			quoted = quoted != (strings.Count(line, `"`)%2 == 1)
+		case titles < mostTitleLines:
+			t.header, found = parseHeader(line)
+			t.line = number
+			titles++
+		}
 	}
+	if !found && text.Err() == nil {
+		return t, fault.OnLine(1, "there is no header; start the file with the line time,%s", strings.Join(k.columns, ","))
+	}
+	return t, text.Err()
+}
+
+func (k *kind) readCSV(text *textfile.Reader, warn es.Warn) ([]row, error) {
+	t, err := k.readTable(text)
+	if err != nil {
+		return nil, err
+	}
+	h := t.header
 	places, err := k.places(h, warn)
 	if err != nil {
 		return nil, err
 	}
-	rows, err := h.records(text[h.end:], places)
+	rows, err := t.records(places)
 	if err != nil {
 		return nil, err
 	}
@@ -108,6 +84,10 @@ func (k *kind) readCSV(text string, warn es.Warn) ([]row, error) {
 	if err := settleNumbers(rows, names, h.separator); err != nil {
 		return nil, err
 	}
+	if err := h.convertUnits(rows, places); err != nil {
+		return nil, err
+	}
+	countFromFirst(rows, warn)
 	for i, r := range rows {
 		for column, name := range names {
 			if r.values[column] == "" && (column == 0 || slices.Contains(k.required, name)) {
@@ -136,29 +116,20 @@ func parseTime(text string) (time.Duration, error) {
 	return at, nil
 }
 
-// linesWithDigits counts the lines that can hold a time.
-func linesWithDigits(text string) (count int) {
-	for line := range strings.Lines(text) {
-		if strings.ContainsAny(line, "0123456789") {
-			count++
-		}
-	}
-	return count
-}
-
 // records reads the rows that are not empty, with the cells at places as their values.
-func (h header) records(body string, places []int) ([]row, error) {
+func (t table) records(places []int) ([]row, error) {
+	h, body := t.header, string(t.body)
 	reader := csv.NewReader(strings.NewReader(body))
 	reader.Comma = h.separator
 	reader.FieldsPerRecord = -1
 	reader.TrimLeadingSpace = h.separator != '\t'
 	reader.ReuseRecord = true
 	rest, restLine := body, 1 // the text from the line of the latest cell on
-	rows := make([]row, 0, linesWithDigits(body))
+	rows := make([]row, 0, len(t.numbers))
 	for {
 		record, err := reader.Read()
 		if syntax := (*csv.ParseError)(nil); errors.As(err, &syntax) {
-			return nil, fault.OnLine(h.line+syntax.StartLine,
+			return nil, fault.OnLine(t.numbers[syntax.StartLine-1],
 				"a quotation mark is out of place; put the whole value in quotes, and double those inside it")
 		} else if errors.Is(err, io.EOF) {
 			return rows, nil
@@ -178,7 +149,7 @@ func (h header) records(body string, places []int) ([]row, error) {
 			}
 		}
 		line, _ := reader.FieldPos(0)
-		r := row{line: h.line + line, values: make([]string, len(places))}
+		r := row{line: t.numbers[line-1], values: make([]string, len(places))}
 		if filled == 0 {
 			continue
 		} else if filled > len(h.columns) || h.columns[filled-1] == "" {
@@ -252,4 +223,50 @@ func appendRecord(out []byte, first string, cells []string) []byte {
 		out = append(append(out, ','), cell...)
 	}
 	return append(out, '\n')
+}
+
+func (h header) convertUnits(rows []row, places []int) error {
+	for column, place := range places {
+		if place < 0 {
+			continue
+		}
+		factor, err := h.unitFactor(place)
+		if err != nil {
+			return err
+		}
+		for i := 0; factor != 1 && i < len(rows); i++ {
+			if value, ok := notation.Float(rows[i].values[column]); ok {
+				rows[i].values[column] = strconv.FormatFloat(value*factor, 'f', -1, 64)
+			}
+		}
+	}
+	return nil
+}
+
+// parseDate reads a date with its time, or Unix time of this century in seconds or milliseconds.
+func parseDate(text string) (time.Time, bool) {
+	const year2001, year2096 = 1e9, 4e9
+	number, _ := notation.Float(text)
+	for _, perSecond := range []float64{1, 1000} {
+		if seconds := number / perSecond; seconds >= year2001 && seconds < year2096 {
+			return time.UnixMicro(int64(math.Round(seconds * 1e6))), true
+		}
+	}
+	return notation.Date(text)
+}
+
+// countFromFirst turns dates into the time since the first row, as in GPX.
+func countFromFirst(rows []row, warn es.Warn) {
+	var first time.Time
+	for i, r := range rows {
+		date, ok := parseDate(r.values[0])
+		if !ok {
+			return
+		}
+		if i == 0 {
+			first = date
+			warn.Printf("line %d: the times are dates, so the first row is put at the start of the movie", r.line)
+		}
+		r.values[0] = notation.InUnits(date.Sub(first), time.Second)
+	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/text/notation"
 	"github.com/threegp/threegp/internal/text/textfile"
 )
 
@@ -24,26 +25,25 @@ func isGPX(text string) bool {
 }
 
 // readGPX takes the points of all tracks. The first of them is at time 0.
-func readGPX(text string, warn es.Warn) ([]row, error) {
-	decoder := xml.NewDecoder(strings.NewReader(text))
+func readGPX(text *textfile.Reader, warn es.Warn) ([]row, error) {
+	decoder := xml.NewDecoder(&thinned{text: text})
 	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
 	var rows []row
 	var start time.Time
 	repeats := 0
 	for {
 		point, line, err := nextPoint(decoder)
-		if errors.Is(err, io.EOF) {
+		if _, placed := errors.AsType[*es.Error](err); placed {
+			return nil, err
+		} else if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			line, _ = decoder.InputPos()
 			return nil, fault.OnLine(line, "the GPX file is not well formed (%w); export it again", err)
 		}
 		stamp := strings.TrimSpace(point.Time)
-		at, err := time.Parse(time.RFC3339, stamp)
-		if err != nil {
-			at, err = time.Parse(time.RFC3339, stamp+"Z") // GPX times are in UTC
-		}
-		if err != nil || point.Latitude == "" || point.Longitude == "" {
+		at, ok := notation.Date(stamp)
+		if !ok || point.Latitude == "" || point.Longitude == "" {
 			return nil, fault.OnLine(line, "the track point lacks lat, lon or a valid time (%s); export the track with its times",
 				textfile.Excerpt(stamp))
 		}
@@ -55,6 +55,9 @@ func readGPX(text string, warn es.Warn) ([]row, error) {
 		}
 		rows = append(rows, row{line: line, time: at.Sub(start),
 			values: []string{point.Latitude, point.Longitude, strings.TrimSpace(point.Elevation), "", "", ""}})
+	}
+	if len(rows) == 0 {
+		return nil, errors.New("the GPX file has no track, and a route or waypoints have no times; export a recorded track")
 	}
 	if repeats > 0 {
 		warn.Printf("dropped %s with the same time as the one before", fault.Count(repeats, "track point"))
@@ -75,3 +78,33 @@ func nextPoint(decoder *xml.Decoder) (point trackPoint, line int, err error) {
 		}
 	}
 }
+
+// thinned ends a token of the XML decoder in long padding, which it would else collect whole.
+type thinned struct {
+	text    *textfile.Reader
+	spaces  int
+	inTag   bool
+	pending string
+}
+
+// ReadByte implements io.ByteReader.
+func (t *thinned) ReadByte() (byte, error) {
+	const longPadding = 64 << 10
+	if t.pending != "" {
+		next := t.pending[0]
+		t.pending = t.pending[1:]
+		return next, nil
+	}
+	next, err := t.text.ReadByte()
+	t.inTag = next == '<' || t.inTag && next != '>'
+	t.spaces++
+	if next > ' ' || t.inTag {
+		t.spaces = 0
+	} else if t.spaces%longPadding == 0 {
+		t.pending = "<?pad?>"
+	}
+	return next, err
+}
+
+// Read makes thinned an io.Reader. The decoder uses ReadByte alone.
+func (t *thinned) Read(p []byte) (int, error) { return t.text.Read(p) }

@@ -83,17 +83,17 @@ type row struct {
 }
 
 func (k *kind) read(_ context.Context, in es.Input, opts es.Options) (*es.Track, error) {
-	text, err := textfile.Read(in, opts.Encoding, opts.Warn)
+	text, err := textfile.Open(in.ReaderAt, in.Size, opts.Encoding, opts.Warn)
 	if err != nil {
 		return nil, err
 	}
 	readRows := k.readCSV
-	if k.name == es.Location && isGPX(text) {
+	if k.name == es.Location && isGPX(textfile.Sniff(in.Head)) {
 		readRows = readGPX
 	}
 	rows, err := readRows(text, opts.Warn)
 	if err != nil {
-		return nil, err
+		return nil, textfile.WithRemedy(err)
 	}
 	if len(rows) == 0 {
 		return nil, errors.New("the file is empty: it holds no row with a time")

@@ -111,45 +111,6 @@ func (f *File) Payload(b box.Box) (box.Box, error) {
 	return b, blockio.ReadFull(f.Source, b.Payload, b.Offset+b.Header)
 }
 
-// Scan lists the top-level boxes, and reads nothing else.
-func Scan(ctx context.Context, r io.ReaderAt, size int64) (*File, error) {
-	in, err := sniff.Peek(r, size)
-	if err == nil {
-		err = identify(ctx, in)
-	}
-	if err != nil {
-		return nil, err
-	}
-	f := &File{Source: r, Size: size, head: in.Head, Movie: &movie.Movie{}, noted: map[string]bool{}}
-	var header [box.LargeHeaderSize]byte
-	for offset := int64(0); offset < size; {
-		data := header[:min(int64(len(header)), size-offset)]
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		} else if err := blockio.ReadFull(r, data, offset); err != nil {
-			return nil, err
-		}
-		b, ok := box.ParseHeader(data, offset, size-offset)
-		if !ok && b.Type == "mdat" { // a size that was never filled in
-			f.note(Guessed, offset, 0, "the size of 'mdat' is not valid, so it is taken to reach to the end")
-			b.Size, ok = size-offset, true
-		}
-		if !ok || b.End() > size && !isTopLevel(b.Type) {
-			break
-		}
-		if len(f.Boxes) == fault.MaxBoxes {
-			return nil, fault.Exceeded("boxes at the top level", fault.MaxBoxes)
-		}
-		f.Boxes, offset = append(f.Boxes, b), b.End()
-	}
-	return f, nil
-}
-
-func isTopLevel(boxType es.FourCC) bool {
-	return slices.Contains([]es.FourCC{"ftyp", "moov", "mdat", "moof", "styp", "sidx", "mfra", "free", "skip", "udta", "meta", "uuid"},
-		boxType)
-}
-
 // End returns where the top-level boxes end, which is Size in a whole file.
 func (f *File) End() int64 {
 	if len(f.Boxes) == 0 {

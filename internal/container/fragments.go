@@ -91,11 +91,12 @@ func (r *fragmentReader) readTrackFragment(traf box.Box, moofOffset, base int64)
 	if !extended && r.layout.Extended {
 		r.note(Guessed, traf.Offset, id, "the track has fragments, but no 'trex'")
 	}
-	if flags&mp4.TfhdBaseDataOffsetPresentFlag != 0 {
+	switch {
+	case flags&mp4.TfhdBaseDataOffsetPresentFlag != 0:
 		base = int64(min(tfhd.U64(), 1<<62))
-	} else if flags&mp4.TfhdDefaultBaseIsMoofFlag != 0 {
+	case flags&mp4.TfhdDefaultBaseIsMoofFlag != 0:
 		base = moofOffset
-	} else if r.countsFromMoof(children.Find("trun"), moofOffset, base) {
+	case r.countsFromMoof(children.Find("trun"), moofOffset, base):
 		r.note(Guessed, traf.Offset, id, "a track fragment counts from its 'moof' without saying so by default-base-is-moof")
 		base = moofOffset
 	}

@@ -12,11 +12,12 @@ import (
 
 // MIME returns the Content-Type of Annex A, with the codecs of all media tracks.
 func (f *File) MIME() string {
-	if f.IsMediaSegment() && f.claimsAny(Is3GPP) {
+	switch {
+	case f.IsMediaSegment() && f.claimsAny(Is3GPP):
 		return "video/vnd.3gpp.segment"
-	} else if f.IsMediaSegment() {
+	case f.IsMediaSegment():
 		return "video/iso.segment"
-	} else if f.Origin != "" {
+	case f.Origin != "":
 		return ""
 	}
 	mediaType := "audio/" + f.subtype()

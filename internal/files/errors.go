@@ -19,6 +19,11 @@ const Standard = "-"
 // ErrInterrupted is the cause of a run that was stopped.
 var ErrInterrupted = errors.New("interrupted; unfinished output was removed, so run the command again")
 
+const standardOutput = "standard output"
+
+// ErrClosedPipe tells that the program which read standard output has had enough.
+var ErrClosedPipe = errors.New(standardOutput + ": the program that was reading has stopped")
+
 type named struct {
 	name string
 	err  error
@@ -60,6 +65,9 @@ func Explain(name, action string, err error) error {
 	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT), errors.Is(err, syscall.EFBIG):
 		remedy = "make room, or write to another disk"
 	case errors.Is(err, syscall.EPIPE):
+		if name == standardOutput {
+			return ErrClosedPipe
+		}
 		remedy = "the program that was reading has stopped"
 	}
 	return &named{name, fmt.Errorf("cannot %s: %w; %s", action, err, remedy)}

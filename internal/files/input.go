@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"math"
 	"os"
 	"slices"
 	"sync"
@@ -19,6 +20,7 @@ type Source struct {
 
 	file     *os.File
 	start    int64
+	most     int64
 	info     os.FileInfo
 	progress func(bytes int64)
 	close    func()
@@ -70,13 +72,18 @@ type Inputs struct {
 // Open opens a file, or standard input. What cannot be read twice, such as a pipe, is first copied
 // to a temporary file.
 func (in *Inputs) Open(ctx context.Context, path string) (*Source, error) {
+	return in.OpenAtMost(ctx, path, math.MaxInt64-1)
+}
+
+// OpenAtMost is Open for a side file that has a limit. No more than that is taken from a pipe.
+func (in *Inputs) OpenAtMost(ctx context.Context, path string, most int64) (*Source, error) {
 	in.mutex.Lock()
 	if in.opened == nil {
 		in.opened = map[string]func() (*Source, error){}
 	}
 	if in.opened[path] == nil {
 		in.opened[path] = sync.OnceValues(func() (*Source, error) {
-			s := &Source{Name: path, progress: in.Progress, close: func() {}}
+			s := &Source{Name: path, most: most, progress: in.Progress, close: func() {}}
 			err := in.open(ctx, s)
 			in.mutex.Lock()
 			defer in.mutex.Unlock()
@@ -86,7 +93,11 @@ func (in *Inputs) Open(ctx context.Context, path string) (*Source, error) {
 	}
 	open := in.opened[path]
 	in.mutex.Unlock()
-	return open()
+	s, err := open()
+	if err == nil && s.Size > most {
+		err = Blame(s.Name, fault.Exceeded("bytes in such a file", most))
+	}
+	return s, err
 }
 
 func (in *Inputs) open(ctx context.Context, s *Source) (err error) {
@@ -143,7 +154,7 @@ func (s *Source) spool(ctx context.Context, r io.Reader) error {
 	done := make(chan error, 1)
 	go func() { // a read from a pipe cannot be interrupted
 		var err error
-		size, err = io.Copy(temporary, r)
+		size, err = io.Copy(temporary, io.LimitReader(r, s.most+1))
 		done <- err
 	}()
 	select {
@@ -160,12 +171,9 @@ func (s *Source) spool(ctx context.Context, r io.Reader) error {
 
 // ReadAll returns a side file, such as a job or a thumbnail, of at most the given size.
 func (in *Inputs) ReadAll(ctx context.Context, path string, most int64) ([]byte, error) {
-	s, err := in.Open(ctx, path)
+	s, err := in.OpenAtMost(ctx, path, most)
 	if err != nil {
 		return nil, err
-	}
-	if s.Size > most {
-		return nil, Blame(s.Name, fault.Exceeded("bytes in such a file", most))
 	}
 	data := make([]byte, s.Size)
 	return data, blockio.ReadFull(s, data, 0)

@@ -20,10 +20,14 @@ const MostOpen = 64
 
 // Outputs is the files of one job. They appear together at Commit, or not at all.
 type Outputs struct {
-	Target  *Target
-	Inputs  *Inputs
-	pending []*Output
-	absent  string // the latest path that was found free
+	Target *Target
+	Inputs *Inputs
+	// Guard, if set, may refuse to replace a file, whatever Target.Force says.
+	Guard func(path string, head []byte) error
+
+	pending  []*Output
+	outdated []string
+	absent   string // the latest path that was found free
 }
 
 // Output is a file that is being written. Its errors carry its name.
@@ -86,8 +90,8 @@ func (s *Outputs) Check(path string) (os.FileInfo, error) {
 	case !info.Mode().IsRegular():
 	case s.Inputs.holds(info):
 		err = errors.New("the output is also an input, which is never replaced; choose another name")
-	case !s.Target.Force && !IsStdout(path):
-		err = ErrExists
+	case !IsStdout(path):
+		err = s.checkReplacing(path)
 	}
 	return info, Blame(path, err)
 }
@@ -99,7 +103,7 @@ func (s *Outputs) Create(path string, size int64) (*Output, error) {
 		return nil, err
 	}
 	if IsStdout(path) {
-		return &Output{name: "standard output", writer: s.Target.Stdout}, nil
+		return &Output{name: standardOutput, writer: s.Target.Stdout}, nil
 	}
 	if len(s.pending) > MostOpen {
 		if err := s.pending[len(s.pending)-1].stage(); err != nil {
@@ -227,6 +231,7 @@ func (s *Outputs) Commit() error {
 			folders[filepath.Dir(o.path)] = true
 		}
 	}
+	s.removeOutdated()
 	for path := range folders {
 		if folder, err := os.Open(path); err == nil {
 			_ = folder.Sync() // not every system can do that for a folder
@@ -248,4 +253,41 @@ func (s *Outputs) Discard() {
 		}
 	}
 	s.pending = nil
+}
+
+func (s *Outputs) checkReplacing(path string) error {
+	if s.Guard != nil {
+		if err := s.Guard(path, Start(path, 4<<10)); err != nil {
+			return err
+		}
+	}
+	if !s.Target.Force {
+		return ErrExists
+	}
+	return nil
+}
+
+// Start returns the first bytes of a regular file, as far as they can be read.
+func Start(path string, most int64) []byte {
+	if !Exists(path) {
+		return nil
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil
+	}
+	defer func() { _ = file.Close() }()
+	data, _ := io.ReadAll(io.LimitReader(file, most))
+	return data
+}
+
+// Outdate has Commit remove a file, unless it is an input or one of the run's outputs.
+func (s *Outputs) Outdate(path string) { s.outdated = append(s.outdated, path) }
+
+func (s *Outputs) removeOutdated() {
+	for _, path := range s.outdated {
+		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && !s.Inputs.holds(info) && s.Target.claim(path) {
+			_ = os.Remove(path) // one that stays does no harm
+		}
+	}
 }

@@ -21,6 +21,8 @@ type Plan struct {
 	Brands []es.FourCC
 	Size   int64
 	files  iter.Seq2[string, *mux.Plan]
+	// outdated lists the files of an earlier run that this one takes the place of.
+	outdated []string
 }
 
 // IsPresentation reports whether a path names the MPD of a DASH presentation.
@@ -56,7 +58,8 @@ func planPresentation(path string, m *movie.Movie, opts mux.Options) (*Plan, err
 			}
 		}
 	}
-	return &Plan{Movie: presentation.Movie(), Brands: presentation.Brands(), Size: presentation.Size(), files: beside}, nil
+	return &Plan{Movie: presentation.Movie(), Brands: presentation.Brands(), Size: presentation.Size(), files: beside,
+		outdated: listedSegments(path)}, nil
 }
 
 // Write writes the files, which appear when outputs is committed, and returns their number.
@@ -70,6 +73,9 @@ func (p *Plan) Write(ctx context.Context, outputs *files.Outputs) (count int, er
 			return count, files.Blame(path, err)
 		}
 		count++
+	}
+	for _, path := range p.outdated {
+		outputs.Outdate(path)
 	}
 	return count, nil
 }

@@ -79,7 +79,7 @@ func ofWAV(wav WAV) *Foreign {
 func Picture(head []byte) *Foreign {
 	for brand, name := range map[string]string{
 		"heic": "a HEIF", "heix": "a HEIF", "heim": "a HEIF", "heis": "a HEIF", "mif1": "a HEIF or AVIF", "mif2": "a HEIF or AVIF",
-		"avif": "an AVIF", "crx ": "a Canon raw",
+		"avif": "an AVIF", "crx": "a Canon raw",
 	} {
 		if hasMark(head, 4, "ftyp") && hasMark(head, 8, brand) {
 			return other(name + " image")

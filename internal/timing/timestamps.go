@@ -27,7 +27,7 @@ func ExactTimescale(times []time.Duration, preferred ...uint32) uint32 {
 }
 
 func fromTimestamps(opts es.Options, count int, noun string, preferred ...uint32) (schedule, error) {
-	if len(opts.Timestamps) != count {
+	if len(opts.Timestamps) != count && len(opts.Timestamps) != count+1 {
 		return schedule{}, fmt.Errorf("the timestamps file has %s, but the stream has %s; give one time for each",
 			fault.Count(len(opts.Timestamps), "time"), fault.Count(count, noun))
 	}
@@ -35,12 +35,14 @@ func fromTimestamps(opts es.Options, count int, noun string, preferred ...uint32
 	last := opts.LastDuration
 	switch {
 	case last > 0:
+	case len(stamps) > count: // mkvextract closes the list with the end
+		last = stamps[count] - stamps[count-1]
 	case count > 1:
 		last = stamps[count-1] - stamps[count-2]
 	default:
 		last = time.Second / time.Duration(defaultRate.Frames)
 	}
-	stamps = append(stamps, stamps[count-1]+last)
+	stamps = append(stamps[:count], stamps[count-1]+last)
 	plan := schedule{ExactTimescale(stamps, preferred...), make([]int64, len(stamps))}
 	for i, stamp := range stamps {
 		plan.times[i] = ticks.Of(stamp, plan.timescale)
@@ -53,7 +55,7 @@ func fromTimestamps(opts es.Options, count int, noun string, preferred ...uint32
 
 // Retime gives the samples of an audio track the times of opts.Timestamps, in its own timescale.
 func Retime(t *es.Track, opts es.Options) error {
-	if opts.LastDuration == 0 {
+	if opts.LastDuration == 0 && len(opts.Timestamps) == t.Samples.Len() {
 		opts.LastDuration = ticks.Duration(int64(t.Samples.At(t.Samples.Len()-1).Duration), t.Timescale)
 	}
 	plan, err := fromTimestamps(opts, t.Samples.Len(), "sample", t.Timescale)

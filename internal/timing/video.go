@@ -97,7 +97,7 @@ func (v Video) Apply(t *es.Track, opts es.Options) error {
 	var err error
 	switch {
 	case opts.Timestamps != nil:
-		if skipped := (v.SkippedFields + 1) / 2; len(opts.Timestamps) == skipped+len(output) {
+		if skipped := (v.SkippedFields + 1) / 2; slices.Contains([]int{0, 1}, len(opts.Timestamps)-skipped-len(output)) {
 			opts.Timestamps = opts.Timestamps[skipped:]
 		}
 		plan, err = fromTimestamps(opts, len(output), "picture")

@@ -2,7 +2,6 @@
 package batch
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"runtime"
@@ -14,7 +13,6 @@ import (
 
 	"github.com/threegp/threegp/cmd/internal/console"
 	"github.com/threegp/threegp/cmd/internal/task"
-	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/files"
 )
 
@@ -28,10 +26,11 @@ type Runner struct {
 	Console *console.Console
 	Run     *task.Run
 	Workers int
-	// Verb, if set, says in the summary what became of the tasks that succeeded.
-	Verb string
-	// Ignored counts the files that are no media.
-	Ignored atomic.Int64
+	// DryRun tells that the tasks only list their work.
+	DryRun bool
+
+	skipping   sync.Mutex
+	passedOver []Skipped
 
 	done, skipped, failed int
 }
@@ -116,12 +115,19 @@ func (r *Runner) report(result task.Result) {
 }
 
 func (r *Runner) summary() string {
-	parts := []string{fmt.Sprint(r.done, " ", cmp.Or(r.Verb, "done")), fmt.Sprint(r.failed, " failed")}
+	verb := "done"
+	if r.DryRun {
+		verb = "listed"
+	}
+	parts := []string{fmt.Sprint(r.done, " ", verb), fmt.Sprint(r.failed, " failed")}
 	if r.skipped > 0 {
 		parts = append(parts, fmt.Sprint(r.skipped, " skipped as existing"))
 	}
-	if ignored := r.Ignored.Load(); ignored > 0 {
-		parts = append(parts, fault.Count(ignored, "file")+" skipped as no media")
-	}
+	parts = append(parts, r.reportSkipped()...)
 	return r.Console.Name + ": " + strings.Join(parts, ", ")
+}
+
+// ShowsOutput reports whether standard output is a terminal that binary data may not go to.
+func (r *Runner) ShowsOutput() bool {
+	return !r.Run.Target.Force && console.IsTerminal(r.Console.Stdout)
 }

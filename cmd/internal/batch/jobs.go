@@ -10,11 +10,13 @@ import (
 	"strings"
 
 	"github.com/threegp/threegp/cmd/internal/job"
+	"github.com/threegp/threegp/cmd/internal/naming"
 	"github.com/threegp/threegp/cmd/internal/task"
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/text/language"
 )
 
 // Jobs makes the work of 3gpmux -batch.
@@ -23,8 +25,6 @@ type Jobs struct {
 	// Flags applies to every job, and Folder is where the outputs go.
 	Flags  job.Job
 	Folder string
-	// DryRun prints each job instead of running it.
-	DryRun bool
 }
 
 func failed(output string, err error) Work {
@@ -53,7 +53,7 @@ func absolute(path string) string {
 }
 
 func (b Jobs) run(ctx context.Context, t *task.Task, j job.Job) task.Result {
-	if !b.DryRun {
+	if !b.Runner.DryRun {
 		return j.Run(ctx, t)
 	}
 	j.Output = absolute(j.Output) // so that the list holds wherever it is saved or run
@@ -62,66 +62,80 @@ func (b Jobs) run(ctx context.Context, t *task.Task, j job.Job) task.Result {
 
 // OfFolder makes a job of each set of files that share a stem.
 func (b Jobs) OfFolder(source string) []Work {
+	entries := b.Runner.Walk(source, b.Folder)
+	stems := map[string]bool{}
+	for _, entry := range entries {
+		stems[stemOf(entry.Relative)] = true
+	}
 	var all []Work
-	groups := map[string]*[]string{}
-	for _, entry := range b.Runner.Walk(source, b.Folder) {
-		output := filepath.Join(b.Folder, strings.TrimSuffix(entry.Relative, filepath.Ext(entry.Relative))+".3gp")
+	groups := map[string]*[]job.Input{}
+	for _, entry := range entries {
+		stem, in := stemOf(entry.Relative), job.Input{File: entry.Path}
+		if code := strings.TrimPrefix(filepath.Ext(stem), "."); code != "" && stems[stemOf(stem)] && takesLanguage(entry.Path, code) {
+			stem = stemOf(stem)
+			in.Options.Set("lang", code)
+		}
+		output := filepath.Join(b.Folder, stem+".3gp")
 		switch {
 		case entry.Err != nil:
 			all = append(all, failed("", entry.Err))
 		case groups[output] != nil:
-			*groups[output] = append(*groups[output], entry.Path)
+			*groups[output] = append(*groups[output], in)
 		default:
-			paths := &[]string{entry.Path}
-			groups[output] = paths
-			all = append(all, func(ctx context.Context, t *task.Task) task.Result { return b.runGroup(ctx, t, output, *paths) })
+			inputs := &[]job.Input{in}
+			groups[output] = inputs
+			all = append(all, func(ctx context.Context, t *task.Task) task.Result { return b.runGroup(ctx, t, output, *inputs) })
 		}
 	}
 	return all
 }
 
-func hasStreamName(path string) bool {
-	extension := strings.TrimPrefix(strings.ToLower(filepath.Ext(path)), ".")
-	return extension != "csv" && slices.ContainsFunc(formats.All(), func(f es.Format) bool {
-		return extension == f.Extension || extension == string(f.Name) || extension == "h"+f.Extension
-	})
+func stemOf(path string) string { return strings.TrimSuffix(path, filepath.Ext(path)) }
+
+// takesLanguage reports whether a file is named like film.en.srt or film.de.amr.
+func takesLanguage(path, code string) bool {
+	kind := naming.StreamKind(path)
+	return (kind == es.Text || kind == es.Audio) && language.IsCommon(code)
 }
 
-// runGroup looks into the files only now, so that the workers share that too. Subtitles and
-// metadata join a container of their stem; anything else beside it is a second job for one output.
-func (b Jobs) runGroup(ctx context.Context, t *task.Task, output string, paths []string) task.Result {
+// runGroup looks into the files only now, so that the workers share that too. Subtitles, metadata and
+// sound in a named language join a container of their stem; anything else beside it is a second job for one output.
+func (b Jobs) runGroup(ctx context.Context, t *task.Task, output string, inputs []job.Input) task.Result {
 	j := job.Job{Output: output}
 	var containers, streams []string
-	for _, path := range paths {
-		in, isContainer, err := Peek(ctx, t, path)
+	slices.SortStableFunc(inputs, func(a, b job.Input) int { return len(a.Options) - len(b.Options) }) // the film's own tracks first
+	for _, in := range inputs {
+		content, isContainer, err := Peek(ctx, t, in.File)
 		var format es.Format
 		if err == nil && !isContainer {
-			format, err = formats.Detect(ctx, in, es.Options{})
+			format, err = formats.Detect(ctx, content, es.Options{})
 		}
+		kind := naming.StreamKind(in.File)
 		switch {
-		case errors.Is(err, formats.ErrUnknown) && !hasStreamName(path) && !HasContainerName(path):
-			b.Runner.Ignored.Add(1)
+		case errors.Is(err, formats.ErrUnknown) && (kind == 0 || kind == es.Metadata) && !naming.IsContainer(in.File):
+			b.Runner.Skip(in.File, content.Head, "it is no stream that is known here")
 			continue
 		case isContainer:
-			containers = append(containers, path)
-		case format.Kind <= es.Audio: // or not known: the job tells what is wrong with it
-			streams = append(streams, path)
+			containers = append(containers, in.File)
+		case len(in.Options) == 0 && (err != nil || format.Kind.IsAudioVisual()): // the job tells what is wrong with it
+			streams = append(streams, in.File)
 		}
-		j.Inputs = append(j.Inputs, job.Input{File: path, Detected: format.Name})
+		in.Detected = format.Name
+		j.Inputs = append(j.Inputs, in)
 	}
 	rivals := slices.Concat(containers, streams[:min(len(streams), 1)])
 	switch {
 	case len(j.Inputs) == 0:
 		return nil
 	case len(rivals) > 1 && (!t.SkipExisting || !slices.Contains(rivals, output)):
-		return failed(output,
-			files.Blame(output, fmt.Errorf("both %s and %s would make this output; rename one of them", rivals[0], rivals[1])))(ctx, t)
+		err := fmt.Errorf("both %s and %s would make this output; rename one of them", rivals[0], rivals[1])
+		return failed(output, files.Blame(output, err))(ctx, t)
 	}
 	return b.run(ctx, t, j.With(b.Flags))
 }
 
-// OfLines makes a job of each line of a JSON Lines file, whose paths are relative to base.
-func (b Jobs) OfLines(name, text, base string) []Work {
+// OfLines makes the jobs of a file, whose paths are relative to base.
+func (b Jobs) OfLines(name string, list []job.Spelled, base string) []Work {
 	type numbered struct {
 		job.Job
 		line, place int
@@ -130,13 +144,9 @@ func (b Jobs) OfLines(name, text, base string) []Work {
 	var jobs []numbered
 	writers := map[string][]int{}
 	readers := map[string]int{}
-	number := 0
-	for line := range strings.Lines(text) {
-		number++
-		if strings.TrimSpace(line) == "" {
-			continue
-		}
-		j, err := parseLine(line, number)
+	for _, spelled := range list {
+		number := spelled.Line
+		j, err := parseLine(spelled.Text, number)
 		all = append(all, failed(j.Output, files.Blame(name, err)))
 		if err != nil {
 			continue

@@ -5,7 +5,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/threegp/threegp/cmd/internal/task"
@@ -53,18 +52,12 @@ func (r *Runner) Walk(root, outputs string) []Entry {
 				(child.Type().IsRegular() || child.Type()&fs.ModeSymlink != 0 && files.Exists(entry.Path)):
 				entries = append(entries, entry)
 			default:
-				r.Ignored.Add(1)
+				r.Skip(entry.Path, nil, "it is hidden, or no regular file")
 			}
 		}
 	}
 	walk("")
 	return entries
-}
-
-// HasContainerName reports whether a file is named like a 3GP or MP4. Such a file is never skipped
-// in silence, whatever it holds.
-func HasContainerName(path string) bool {
-	return slices.Contains([]string{".3gp", ".3gpp", ".3g2", ".3gpp2", ".3ga", ".mp4", ".m4a", ".mov"}, strings.ToLower(filepath.Ext(path)))
 }
 
 // Peek opens a file of a folder, and reports whether it is a container of tracks.

@@ -7,13 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"os/signal"
 	"runtime"
 	"runtime/debug"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -30,6 +27,8 @@ const (
 	Done       = 0
 	Failed     = 1
 	WrongUsage = 2
+	// closedPipe is what a shell shows for a program that SIGPIPE has ended.
+	closedPipe = 141
 )
 
 // ErrReported is returned by an action whose failures have been printed already.
@@ -39,6 +38,9 @@ type usageError struct{ error }
 
 // Usagef returns an error of wrong usage.
 func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// ErrTerminal refuses binary data for a terminal.
+var ErrTerminal = Usagef("standard output is a terminal; redirect it, name a file, or insist with -f")
 
 // Outcome turns success or reported failure into an action's result.
 func Outcome(ok bool) error {
@@ -61,10 +63,14 @@ type Command struct {
 	// Examples are pairs of a command line and what it does.
 	Examples [][2]string
 	Sections []Section
-	Action   func(ctx context.Context, runner *batch.Runner, args []string) error
+	// Common names the flags that the short help shows.
+	Common []string
+	// Counterparts says, for flags of other tools, what to type instead.
+	Counterparts map[string]string
+	Action       func(ctx context.Context, runner *batch.Runner, args []string) error
 
-	help, version, man bool
-	completion         string
+	brief, help, version, man bool
+	completion                string
 }
 
 // Streams are the standard streams of a run.
@@ -97,14 +103,16 @@ func (c *Command) commonFlags(runner *batch.Runner) Section {
 			}},
 		Switch("man", "print the man page", &c.man),
 		Switch("version", "print the version", &c.version),
-		Switch("h", "print this help", &c.help),
-		Switch("help", "print this help", &c.help),
+		Switch("h", "print examples and the common flags", &c.brief),
+		Switch("help", "print all flags", &c.help),
 	}}
 }
 
 // Run runs the command, and returns its exit code.
 func (c *Command) Run(ctx context.Context, args []string, streams Streams) int {
-	out := &console.Console{Name: c.Name, Stdout: streams.Stdout, Stderr: streams.Stderr}
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	out := &console.Console{Name: c.Name, Stdout: streams.Stdout, Stderr: streams.Stderr, Stop: stop}
 	runner := &batch.Runner{
 		Console: out, Workers: runtime.GOMAXPROCS(0),
 		Run: &task.Run{Stdin: streams.Stdin, Target: files.Target{Stdout: streams.Stdout}},
@@ -115,6 +123,8 @@ func (c *Command) Run(ctx context.Context, args []string, streams Streams) int {
 		switch {
 		case c.help:
 			out.Data(c.helpText())
+		case c.brief:
+			out.Data(c.briefHelp())
 		case c.version:
 			out.Data(c.Name + " " + Version())
 		case c.man:
@@ -132,6 +142,8 @@ func (c *Command) Run(ctx context.Context, args []string, streams Streams) int {
 	switch {
 	case err == nil:
 		return Done
+	case errors.Is(err, files.ErrClosedPipe):
+		return closedPipe
 	case errors.As(err, new(usageError)):
 		out.Fail(fmt.Sprintf("%v (see %s -h)", err, c.Name))
 		return WrongUsage
@@ -161,7 +173,7 @@ func (c *Command) act(ctx context.Context, runner *batch.Runner, operands []stri
 }
 
 func (c *Command) parse(ctx context.Context, args []string, action func(operands []string) error) error {
-	ordered, used, err := reorder(args, c.flags())
+	ordered, used, err := c.reorder(args)
 	if err != nil {
 		return err
 	}
@@ -180,7 +192,7 @@ func (c *Command) parse(ctx context.Context, args []string, action func(operands
 	}
 	for _, flag := range used {
 		if flag.Name == "h" || flag.Name == "help" { // cli would answer these names itself
-			c.help = true
+			_ = flag.Set("true") // which a switch always takes
 			return action(nil)
 		}
 		app.Flags = append(app.Flags, &cli.GenericFlag{Name: flag.Name, Value: &flagValue{flag, &refused}})
@@ -204,11 +216,4 @@ func Version() string {
 		return info.Main.Version
 	}
 	return release
-}
-
-// Main runs a command as the process, until it is done or interrupted.
-func Main(run func(ctx context.Context, args []string, streams Streams) int) {
-	signal.Ignore(syscall.SIGPIPE) // a closed pipe is a failed write like any other
-	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	os.Exit(run(ctx, os.Args[1:], Streams{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr}))
 }

@@ -1,10 +1,13 @@
 package command
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/xrash/smetrics"
 )
 
 // Flag is one flag. Set is called for each use, in the order of the command line.
@@ -54,7 +57,8 @@ func (v *flagValue) String() string { return "" }
 func (v *flagValue) IsBoolFlag() bool { return v.flag.Value == "" }
 
 // reorder moves the flags before the operands, where cli looks for them, and returns those in use.
-func reorder(args []string, flags []Flag) (ordered []string, used []Flag, err error) {
+func (c *Command) reorder(args []string) (ordered []string, used []Flag, err error) {
+	flags := c.flags()
 	var operands []string
 	for len(args) > 0 && args[0] != "--" {
 		arg := args[0]
@@ -67,7 +71,7 @@ func reorder(args []string, flags []Flag) (ordered []string, used []Flag, err er
 		named := func(f Flag) bool { return f.Name == name }
 		index := slices.IndexFunc(flags, named)
 		if index < 0 {
-			return nil, nil, Usagef("unknown flag -%s; choose from %s", name, strings.Join(spelled(flags), " "))
+			return nil, nil, Usagef("unknown flag -%s; %s", name, c.insteadOf(name))
 		}
 		ordered = append(ordered, arg)
 		if !slices.ContainsFunc(used, named) {
@@ -88,4 +92,15 @@ func spelled(flags []Flag) (names []string) {
 		names = append(names, "-"+flag.Name)
 	}
 	return names
+}
+
+// insteadOf names our way for another tool's flag, or else the flag that is spelled most alike.
+func (c *Command) insteadOf(name string) string {
+	withoutStream, _, _ := strings.Cut(name, ":") // ffmpeg's -c:v
+	if advice, known := c.Counterparts[withoutStream]; known {
+		return advice
+	}
+	likeness := func(f Flag) float64 { return smetrics.JaroWinkler(strings.ToLower(name), f.Name, 0.7, 4) }
+	nearest := slices.MaxFunc(c.flags(), func(a, b Flag) int { return cmp.Compare(likeness(a), likeness(b)) })
+	return "the nearest is -" + nearest.Name
 }

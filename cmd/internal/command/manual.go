@@ -2,6 +2,7 @@ package command
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -28,8 +29,30 @@ func wrap(text string, indent int) string {
 	return out.String()
 }
 
+const usageColumn = 24
+
+func (f Flag) helpLine() string {
+	return fmt.Sprintf("  %-*s%s\n", usageColumn-2, f.heading(), wrap(f.Usage, usageColumn))
+}
+
+// briefHelp fits one screen.
+func (c *Command) briefHelp() string {
+	var out strings.Builder
+	fmt.Fprintf(&out, "%s: %s\n\nExamples:\n", c.Name, c.Purpose)
+	for _, example := range c.Examples {
+		fmt.Fprintf(&out, "  %s\n", example[0])
+	}
+	out.WriteString("\nCommon flags:\n")
+	for _, flag := range c.flags() {
+		if slices.Contains(c.Common, flag.Name) {
+			flag.Usage, _, _ = strings.Cut(flag.Usage, ";")
+			out.WriteString(flag.helpLine())
+		}
+	}
+	return out.String() + "\n" + c.Name + " -help lists all flags."
+}
+
 func (c *Command) helpText() string {
-	const usageColumn = 24
 	var out strings.Builder
 	fmt.Fprintf(&out, "%s: %s\n\nExamples:\n", c.Name, c.Purpose)
 	for _, example := range c.Examples {
@@ -39,7 +62,7 @@ func (c *Command) helpText() string {
 	for _, section := range c.Sections {
 		fmt.Fprintf(&out, "\n%s:\n", section.Title)
 		for _, flag := range section.Flags {
-			fmt.Fprintf(&out, "  %-*s%s\n", usageColumn-2, flag.heading(), wrap(flag.Usage, usageColumn))
+			out.WriteString(flag.helpLine())
 		}
 	}
 	return out.String() + "\n" + wrap(exitStatus, 0)

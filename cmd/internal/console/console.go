@@ -5,6 +5,7 @@ package console
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/threegp/threegp/cmd/internal/report"
 	"github.com/threegp/threegp/cmd/internal/task"
+	"github.com/threegp/threegp/internal/files"
 )
 
 // Console prints for one command. It is safe for use side by side.
@@ -23,6 +25,8 @@ type Console struct {
 	Stdout, Stderr io.Writer
 	// Quiet leaves errors and warnings only, and JSON prints results on standard output.
 	Quiet, JSON bool
+	// Stop, if set, is called when the reader of standard output has gone.
+	Stop func()
 
 	mutex    sync.Mutex
 	progress *progress
@@ -41,6 +45,9 @@ func (c *Console) print(w io.Writer, lines []string) error {
 	}
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
+	if errors.Is(c.err, files.ErrClosedPipe) {
+		return c.err
+	}
 	c.progress.clear()
 	_, err := io.WriteString(w, strings.Join(lines, "\n")+"\n")
 	return err
@@ -61,9 +68,16 @@ func (c *Console) Fail(message string) {
 // Data prints lines on standard output.
 func (c *Console) Data(lines ...string) {
 	if err := c.print(c.Stdout, lines); err != nil {
-		c.mutex.Lock()
-		defer c.mutex.Unlock()
-		c.err = fmt.Errorf("standard output: cannot write it: %w", err)
+		c.failOutput(files.Explain("standard output", "write it", err))
+	}
+}
+
+func (c *Console) failOutput(err error) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.err = err
+	if errors.Is(err, files.ErrClosedPipe) && c.Stop != nil {
+		c.Stop()
 	}
 }
 
@@ -76,6 +90,9 @@ type Printer interface{ Lines() []string }
 // Report prints the result of a task: its error or its warnings, and its data.
 func (c *Console) Report(result task.Result, withSummary bool) {
 	status := result.Outcome()
+	if status.Unheard {
+		c.failOutput(files.ErrClosedPipe)
+	}
 	if status.Error != "" {
 		c.Fail(status.Error)
 	} else {

@@ -3,9 +3,12 @@ package console
 import (
 	"io"
 	"os"
+	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
 
 	"github.com/threegp/threegp/cmd/internal/task"
 )
@@ -14,6 +17,8 @@ const (
 	// patience is how long work runs before it counts as long.
 	patience = 500 * time.Millisecond
 	refresh  = 100 * time.Millisecond
+	// usualColumns have room for the bar with its counts and rate.
+	usualColumns = 80
 )
 
 // progress is the bar. The console's mutex guards it.
@@ -31,7 +36,22 @@ func (p *progress) Write(text []byte) (int, error) {
 		return len(text), nil
 	}
 	p.shown = true
-	return p.out.Write(text)
+	// A line that wraps cannot be drawn over.
+	lines := strings.Split(string(text), "\r")
+	for i, line := range lines {
+		lines[i] = string([]rune(line)[:min(utf8.RuneCountInString(line), p.columns()-1)])
+	}
+	_, err := io.WriteString(p.out, strings.Join(lines, "\r"))
+	return len(text), err
+}
+
+func (p *progress) columns() int {
+	if file, ok := p.out.(*os.File); ok {
+		if width, _, err := term.GetSize(int(file.Fd())); err == nil && width > 0 {
+			return width
+		}
+	}
+	return usualColumns
 }
 
 func (p *progress) clear() {
@@ -53,9 +73,15 @@ func (p *progress) draw(phase *task.Phase) {
 		if !phase.Bytes {
 			unit = progressbar.OptionShowIts()
 		}
-		p.phase, p.bar = phase, progressbar.NewOptions64(total, unit, progressbar.OptionSetItsString("files"),
-			progressbar.OptionSetWriter(p), progressbar.OptionSetDescription(phase.Label), progressbar.OptionShowCount(),
-			progressbar.OptionSetPredictTime(true), progressbar.OptionSetWidth(16))
+		options := []progressbar.Option{
+			progressbar.OptionSetWriter(p), progressbar.OptionSetDescription(phase.Label), progressbar.OptionSetPredictTime(true),
+			progressbar.OptionSetWidth(min(p.columns()/5, 16) + 1),
+		}
+		if p.columns() >= usualColumns {
+			options = append(options, unit, progressbar.OptionSetItsString("files"), progressbar.OptionShowCount())
+		}
+		p.phase = phase
+		p.bar = progressbar.NewOptions64(total, options...)
 	}
 	_ = p.bar.Set64(done)
 	_ = p.bar.RenderBlank() // which draws the current state, also after a message took the line

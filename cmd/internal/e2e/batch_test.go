@@ -53,7 +53,7 @@ func TestOneBadFileDoesNotStopTheRest(t *testing.T) {
 	for _, r := range u.results(out) {
 		verdicts = append(verdicts, r.OK)
 	}
-	assert.Equal(t, []bool{true, false, true, false}, verdicts)
+	assert.Equal(t, []bool{true, false, true, false, true, true, true, true}, verdicts)
 	assert.Equal(t, []string{"out/a.3gp", "out/day 1/b.3gp"}, u.under("out"))
 
 	u.write("out/a.3gp", []byte("finished earlier"))

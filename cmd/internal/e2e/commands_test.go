@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"encoding/xml"
 	"fmt"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -26,8 +28,8 @@ func TestTheJobOfTheReadme(t *testing.T) {
 	u.same("out.3gp", "again.3gp")
 	info := u.info("out.3gp")
 	assert.Equal(t, []trackResult{
-		{ID: 1, Kind: "video", Codec: "avc1.64000B", Samples: 125, Duration: 5, Language: "und", Enabled: true},
-		{ID: 2, Kind: "audio", Codec: "samr", Samples: 250, Duration: 5, Language: "und", Enabled: true},
+		{ID: 1, Kind: "video", Codec: "avc1.64000B", Samples: 125, KeyFrames: 5, Duration: 5, Language: "und", Enabled: true},
+		{ID: 2, Kind: "audio", Codec: "samr", Samples: 250, Channels: 1, Duration: 5, Language: "und", Enabled: true},
 	}, info.Tracks)
 	assert.Equal(t, []string{"3gr9", `video/3gpp; codecs="avc1.64000B, samr"`}, []string{info.MajorBrand, info.MIME})
 	assert.InDelta(t, 5, info.Duration, 0)
@@ -99,7 +101,7 @@ func TestBadInputGetsOneLineAndLeavesNothing(t *testing.T) {
 	for line, pattern := range map[string]string{
 		"3gpmux": "no input", "3gpdemux": "no input", "3gpmux -a speech.amr": "no output", "3gpmux -a": "needs a value",
 		"3gpmux -profile 3gx9 -a speech.amr o.3gp":  "3gr9.*3gp4",
-		"3gpmux -frobnicate -a speech.amr o.3gp":    "unknown flag.*-profile",
+		"3gpmux -frobnicate -a speech.amr o.3gp":    "unknown flag -frobnicate; the nearest is -",
 		"3gpmux -a speech.amr:lang=english o.3gp":   "ISO 639",
 		"3gpmux -interleave 2s -a speech.amr o.3gp": "5.4.5",
 		"3gpmux -meta stars=6 -a speech.amr o.3gp":  "1 to 5",
@@ -242,16 +244,22 @@ func TestCheckAndRescue(t *testing.T) {
 
 func TestHelpStartsWithExamplesAndTheManualHasEveryFlag(t *testing.T) {
 	u := newUser(t)
-	manual := string(kit.ReadFile(t, kit.Root()+"/docs/commands.md"))
+	pages, err := filepath.Glob(kit.Root() + "/docs/*.md")
+	require.NoError(t, err)
+	var manual string
+	for _, page := range pages {
+		manual += string(kit.ReadFile(t, page))
+	}
 	for _, name := range []string{"3gpmux", "3gpdemux"} {
-		help := u.run(name + " -h").stdout
+		assert.LessOrEqual(t, strings.Count(u.run(name+" -h").stdout, "\n"), 24)
+		help := u.run(name + " -help").stdout
 		assert.Equal(t, "Examples:", strings.Split(help, "\n")[2])
 		assert.Regexp(t, "^"+name+` \S+\n$`, u.run(name+" -version").stdout)
 		generated := strings.ReplaceAll(u.run(name+" -man").stdout, `\-`, "-")
 		for line := range strings.Lines(help) {
 			if flag, isFlag := strings.CutPrefix(line, "  -"); isFlag {
 				flag = strings.Fields(flag)[0]
-				assert.Regexp(t, "`-?"+flag+"[` ]", manual)
+				assert.True(t, regexp.MustCompile("`-?"+flag+"[` =]").MatchString(manual), flag)
 				assert.Contains(t, generated, "-"+flag+`\fR`)
 			}
 		}

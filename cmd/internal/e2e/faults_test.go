@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -63,7 +64,7 @@ func TestASignalWhileWritingLeavesNoOutput(t *testing.T) {
 	u.run("3gpmux -v clip.264 -a speech.amr a.3gp")
 	require.NoError(t, syscall.Mkfifo(u.path("pipe"), 0o666))
 	before := u.files()
-	for signal, code := range map[syscall.Signal]int{syscall.SIGINT: 1, syscall.SIGTERM: 1, syscall.SIGKILL: -1} {
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGKILL} {
 		var stderr bytes.Buffer
 		command := u.command("3gpdemux -v a.264 -a pipe a.3gp")
 		command.Stderr = &stderr
@@ -71,7 +72,7 @@ func TestASignalWhileWritingLeavesNoOutput(t *testing.T) {
 		require.Eventually(t, func() bool { return isWriting(command, u.folder) }, time.Minute, time.Millisecond)
 		require.NoError(t, command.Process.Signal(signal))
 		require.Error(t, command.Wait())
-		assert.Equal(t, code, command.ProcessState.ExitCode(), signal)
+		assert.Equal(t, signal, command.ProcessState.Sys().(syscall.WaitStatus).Signal())
 		assert.NotContains(t, u.files(), "a.264")
 		if signal != syscall.SIGKILL {
 			assert.Equal(t, before, u.files(), signal)
@@ -86,4 +87,14 @@ func TestManySegmentsNeedFewDescriptors(t *testing.T) {
 	u.write("a.amr", append([]byte("#!AMR\n"), bytes.Repeat(kit.Hex("7C"), 300)...))
 	u.run("sh -c", "ulimit -n 128; exec 3gpmux -a a.amr -segment 20ms dash/a.mpd")
 	assert.Len(t, u.under("dash"), 302)
+}
+
+func TestEndlessSideFilesAreRefusedAtTheirLimit(t *testing.T) {
+	u := newUser(t, "clip.264", "thumbnail.jpg")
+	u.refused(1, "16777216 bytes", "3gpmux -v clip.264 -meta thumbnail=/dev/zero o.3gp")
+	u.write("large.jpg", slices.Concat(u.read("thumbnail.jpg"), make([]byte, 16<<20))[:16<<20])
+	u.run("3gpmux -v clip.264 -meta thumbnail=large.jpg large.3gp")
+	assert.Contains(t, u.info("large.3gp").Meta["thumbnail"], "16777216")
+	u.write("many.txt", bytes.Repeat([]byte("1\n"), 1<<20+1))
+	u.refused(1, "far more times", "3gpmux -v clip.264 -timestamps many.txt o.3gp")
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/threegp/threegp/cmd/internal/naming"
 	"github.com/threegp/threegp/cmd/internal/report"
 	"github.com/threegp/threegp/cmd/internal/task"
 	"github.com/threegp/threegp/es"
@@ -72,6 +73,7 @@ type extraction struct {
 
 // Open parses the file of a task.
 func Open(ctx context.Context, t *task.Task, path string, opts input.Options) (*container.File, string, error) {
+	t.Outputs.Guard = guardContainers
 	source, err := t.Inputs.Open(ctx, path)
 	if err != nil {
 		return nil, path, err
@@ -151,6 +153,9 @@ func (x *extraction) choose() error {
 		} else if err != nil {
 			skipped = append(skipped, fmt.Sprintf("%s: %v", t.Label(), err))
 			continue
+		}
+		if path := wanted[t.Kind()]; naming.IsOfSomeFormat(path) && !naming.Fits(path, format) {
+			naming.WarnOfMisnamed(x.task.Warn(path), "raw "+format.Title, format.Extension)
 		}
 		x.streams = append(x.streams, &stream{Track: t, format: format, path: wanted[t.Kind()]})
 		wanted[t.Kind()] = ""
@@ -237,4 +242,13 @@ func (x *extraction) write(ctx context.Context, s *stream) (err error) {
 		Extension: filepath.Ext(s.path),
 		Warn:      func(message string) { x.warn.Printf("%s: %s", s.Label(), message) },
 	})
+}
+
+// guardContainers keeps what is taken out of one recording from replacing another.
+func guardContainers(_ string, head []byte) error {
+	if input.HasTracks(es.Input{Head: head}) {
+		return errors.New("this is a recording with tracks, which nothing extracted ever replaces; -a, -v, -t, -m and -plot name outputs, " +
+			"so if it is the input, leave out the flag before it")
+	}
+	return nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/threegp/threegp/check"
 	"github.com/threegp/threegp/cmd/internal/extract"
+	"github.com/threegp/threegp/cmd/internal/naming"
 	"github.com/threegp/threegp/cmd/internal/report"
 	"github.com/threegp/threegp/cmd/internal/task"
 	"github.com/threegp/threegp/es"
@@ -94,6 +95,9 @@ func (r Request) describe(ctx context.Context, t *task.Task, result *Result) err
 	}
 	if r.Plot == "" {
 		return nil
+	}
+	if naming.IsOfSomeFormat(r.Plot) {
+		naming.WarnOfMisnamed(t.Warn(r.Plot), "an SVG picture", "svg")
 	}
 	output, err := t.Outputs.Create(r.Plot, 0)
 	result.Plot = r.Plot

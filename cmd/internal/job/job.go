@@ -32,6 +32,8 @@ type Job struct {
 	// Options has those of the file, and the track options that apply to every input they fit.
 	Options, Meta Values
 	Inputs        []Input
+	// Slips tells of the flags and keys that were given twice, with different values.
+	Slips []string
 }
 
 // Input is one file to read.
@@ -42,25 +44,54 @@ type Input struct {
 	Options, Meta Values
 	// Detected, if set, is what the content has been found to be already.
 	Detected es.FormatName
+	slips    []string
 }
 
 const metaPrefix = "meta."
 
 // SetOption checks and stores an option of the whole job.
-func (j *Job) SetOption(name, value string) error { return setOption(&j.Options, name, value, false) }
+func (j *Job) SetOption(name, value string) error {
+	if slip := j.Options.slip(name, value); slip != "" {
+		if slices.ContainsFunc(Options(), func(o Option) bool { return o.Name == name && o.OfTrack() }) {
+			slip += fmt.Sprintf(" for every input; set it for one as in FILE:%s=%s", name, j.Options[name])
+		}
+		j.Slips = append(j.Slips, slip)
+	}
+	return setOption(&j.Options, name, value, false)
+}
 
-// SetMeta checks and stores a metadata key.
-func SetMeta(meta *Values, key, value string) error {
-	meta.Set(key, value)
+// slip describes a value that would take the place of another, or is empty.
+func (v *Values) slip(name, value string) string {
+	if old, given := (*v)[name]; given && old != value {
+		return fmt.Sprintf("%s is given as %q and again as %q, and the last holds", name, old, value)
+	}
+	return ""
+}
+
+// SetMeta checks and stores a metadata key of the movie.
+func (j *Job) SetMeta(key, value string) error {
+	if slip := j.Meta.slip(key, value); slip != "" {
+		j.Slips = append(j.Slips, slip)
+	}
+	j.Meta.Set(key, value)
 	return assetkey.Validate(key, value)
 }
 
 // SetOption checks and stores an option of one input.
 func (in *Input) SetOption(name, value string) error {
-	if key, isMeta := strings.CutPrefix(name, metaPrefix); isMeta {
-		return SetMeta(&in.Meta, key, value)
+	key, isMeta := strings.CutPrefix(name, metaPrefix)
+	values := &in.Options
+	if isMeta {
+		values = &in.Meta
 	}
-	return setOption(&in.Options, name, value, true)
+	if slip := values.slip(key, value); slip != "" {
+		in.slips = append(in.slips, slip)
+	}
+	if isMeta {
+		values.Set(key, value)
+		return assetkey.Validate(key, value)
+	}
+	return setOption(values, name, value, true)
 }
 
 func setOption(values *Values, name, value string, ofTrack bool) error {
@@ -160,6 +191,7 @@ func (j Job) With(flags Job) Job {
 	meta := maps.Clone(j.Meta)
 	maps.DeleteFunc(meta, func(key, _ string) bool { return assetkey.IsOverridden(key, flags.Meta) })
 	j.Inputs = append(j.Inputs, flags.Inputs...)
+	j.Slips = slices.Concat(j.Slips, flags.Slips)
 	j.Options = merged(j.Options, flags.Options)
 	j.Meta = merged(meta, flags.Meta)
 	return j
@@ -192,8 +224,10 @@ func (j Job) Relocated(move func(path string) string) Job {
 	j.Meta = moved(j.Meta, assetkey.IsFile)
 	j.Inputs = slices.Clone(j.Inputs)
 	for i, in := range j.Inputs {
-		j.Inputs[i] = Input{File: move(in.File), Kind: in.Kind, Options: moved(in.Options, isFileOption),
-			Meta: moved(in.Meta, assetkey.IsFile), Detected: in.Detected}
+		in.File = move(in.File)
+		in.Options = moved(in.Options, isFileOption)
+		in.Meta = moved(in.Meta, assetkey.IsFile)
+		j.Inputs[i] = in
 	}
 	return j
 }

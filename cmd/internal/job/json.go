@@ -2,27 +2,37 @@ package job
 
 import (
 	"bytes"
+	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
+	"unicode/utf8"
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/fault"
 )
 
-type object map[string]json.RawMessage
-
-// each visits the members of a JSON object in the order of their keys.
+// each visits the members of a valid JSON object. One that is null counts as left out.
 func each(data []byte, what string, visit func(key string, value json.RawMessage) error) error {
-	var members object
-	if err := json.Unmarshal(data, &members); err != nil || members == nil {
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	if first, _ := decoder.Token(); first != json.Delim('{') {
 		return fmt.Errorf("%s has to be a JSON object, in { and }", what)
 	}
-	for _, key := range slices.Sorted(maps.Keys(members)) {
-		if err := visit(key, members[key]); err != nil {
+	for decoder.More() {
+		key, err := decoder.Token()
+		var value json.RawMessage
+		if err == nil {
+			err = decoder.Decode(&value)
+		}
+		if err == nil && string(value) != "null" {
+			err = visit(fmt.Sprint(key), value)
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -30,25 +40,65 @@ func each(data []byte, what string, visit func(key string, value json.RawMessage
 }
 
 // scalar returns a string, number or truth value as the command line would spell it.
-func scalar(key string, value json.RawMessage) (text string, err error) {
+func scalar(key string, value json.RawMessage) (string, error) {
 	switch value[0] {
 	case '"':
-		err = json.Unmarshal(value, &text)
+		return unquote(value)
 	case '{', '[', 'n':
-		err = fmt.Errorf("the value of %q has to be a string or a number", key)
-	default:
-		text = string(value)
+		return "", fmt.Errorf("the value of %q has to be a string or a number", key)
 	}
-	return text, err
+	return string(value), nil
 }
 
-func parseMeta(meta *Values, data json.RawMessage) error {
+// strayBytes is where the lone surrogates start that stand for the bytes of a name which is not UTF-8.
+// Python spells them so too.
+const strayBytes = 0xDC00
+
+var escapes = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?i)\\ud[89ab]..\\u....|\\udc([89a-f].)|\\.`)
+})
+
+func unquote(quoted []byte) (string, error) {
+	var out []byte
+	from := 1
+	flush := func(end int) error {
+		var part string
+		err := json.Unmarshal([]byte(`"`+string(quoted[from:end])+`"`), &part)
+		out = append(out, part...)
+		return err
+	}
+	for _, match := range escapes().FindAllSubmatchIndex(quoted, -1) {
+		if match[2] < 0 {
+			continue
+		}
+		err := flush(match[0])
+		if err == nil {
+			out, err = hex.AppendDecode(out, quoted[match[2]:match[3]])
+		}
+		if err != nil {
+			return "", err
+		}
+		from = match[1]
+	}
+	err := flush(len(quoted) - 1)
+	return string(out), err
+}
+
+// parseMeta also takes keywords as a list.
+func parseMeta(data json.RawMessage, set func(key, text string) error) error {
 	return each(data, `"meta"`, func(key string, value json.RawMessage) error {
+		var words []string
+		if strings.HasPrefix(key, "keywords") && json.Unmarshal(value, &words) == nil {
+			for i, word := range words {
+				words[i] = strings.ReplaceAll(word, ",", `\,`)
+			}
+			return set(key, strings.Join(words, ","))
+		}
 		text, err := scalar(key, value)
 		if err != nil {
 			return err
 		}
-		return SetMeta(meta, key, text)
+		return set(key, text)
 	})
 }
 
@@ -73,7 +123,7 @@ func Parse(text string, firstLine int) (j Job, err error) {
 	err = each([]byte(text), "a job", func(key string, value json.RawMessage) error {
 		switch key {
 		case "meta":
-			return parseMeta(&j.Meta, value)
+			return parseMeta(value, j.SetMeta)
 		case "tracks":
 			return j.parseInputs(value)
 		}
@@ -111,7 +161,7 @@ func (j *Job) parseInputs(data json.RawMessage) error {
 
 func (in *Input) parseKey(key string, value json.RawMessage) error {
 	if key == "meta" {
-		return parseMeta(&in.Meta, value)
+		return parseMeta(value, func(key, text string) error { return in.SetOption(metaPrefix+key, text) })
 	}
 	if key != "file" && key != "kind" && !strings.HasPrefix(key, metaPrefix) {
 		if err := unknownKey(key, "file, kind, meta", true); err != nil {
@@ -139,10 +189,23 @@ func (in *Input) parseKey(key string, value json.RawMessage) error {
 type encoder struct{ bytes.Buffer }
 
 func (e *encoder) text(text string) {
-	plain := json.NewEncoder(&e.Buffer)
-	plain.SetEscapeHTML(false)
-	_ = plain.Encode(text) // a string always encodes
-	e.Truncate(e.Len() - 1)
+	e.WriteByte('"')
+	for len(text) > 0 {
+		char, size := utf8.DecodeRuneInString(text)
+		switch {
+		case char == utf8.RuneError && size == 1:
+			fmt.Fprintf(e, `\u%04x`, strayBytes+int(text[0]))
+		case char == '"' || char == '\\':
+			e.WriteString(`\` + string(char))
+		case char < ' ' || char == '\u2028' || char == '\u2029':
+			escaped, _ := json.Marshal(string(char)) // a string always encodes
+			e.Write(escaped[1 : len(escaped)-1])
+		default:
+			e.WriteRune(char)
+		}
+		text = text[size:]
+	}
+	e.WriteByte('"')
 }
 
 func (e *encoder) separate() {

@@ -12,7 +12,6 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/container"
-	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/input"
 	"github.com/threegp/threegp/internal/sniff"
@@ -61,6 +60,9 @@ func (l *loader) load(ctx context.Context) error {
 		return err
 	}
 	l.name = source.Name
+	for _, slip := range l.slips {
+		l.warn(slip)
+	}
 	l.meter.Expect(source.Size)
 	in, err := sniff.Peek(source, source.Size)
 	switch {
@@ -133,7 +135,7 @@ func (l *loader) loadStream(ctx context.Context, in es.Input) error {
 			return errors.New("fps and timestamps both set the times; give one of them")
 		}
 		if l.Options["fps"] == "" {
-			if s.read.Timestamps, err = l.readTimestamps(ctx, s.timestamps); err != nil {
+			if s.read.Timestamps, err = l.readTimestamps(ctx, s.timestamps, in); err != nil {
 				return err
 			}
 		}
@@ -142,13 +144,20 @@ func (l *loader) loadStream(ctx context.Context, in es.Input) error {
 	return err
 }
 
-func (l *loader) readTimestamps(ctx context.Context, path string) ([]time.Duration, error) {
-	data, err := l.inputs.ReadAll(ctx, path, fault.MaxTextFileBytes)
+func (l *loader) readTimestamps(ctx context.Context, path string, in es.Input) ([]time.Duration, error) {
+	text, name, err := task.OpenText(ctx, l.inputs, path, "windows-1252") // only comments can have letters
 	if err != nil {
 		return nil, err
 	}
-	times, err := parseTimestamps(data)
-	return times, files.Blame(path, err)
+	times, err := parseTimestamps(text, func() (int, error) {
+		t, err := formats.Read(ctx, in.ReaderAt, in.Size, es.Options{Format: l.format, Recover: l.recover})
+		if err != nil {
+			return 0, files.Blame(l.name, err)
+		}
+		return t.Samples.Len(), nil
+	})
+	warnOfUnit(times, l.warn)
+	return times, files.Blame(name, err)
 }
 
 func (l *loader) loadContainer(ctx context.Context, in es.Input) error {

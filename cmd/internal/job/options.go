@@ -1,7 +1,6 @@
 package job
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -94,7 +93,8 @@ func ProfileNames() (names []string) {
 func fileOptions() []Option {
 	return []Option{
 		{Name: "profile", Value: "P", Choices: ProfileNames,
-			Usage: "3gr9 or progressive (default), 3gp9 or basic, 3gg9 or general, 3gh9 or adaptive; for old phones 3gp4 to 3gp8 and 3gr6",
+			Usage: "3gr9 (default), 3gp9 for MMS, 3gp4 for old phones; in full: 3gr9 or progressive, 3gp9 or basic, 3gg9 or general, " +
+				"3gh9 or adaptive, 3gp4 to 3gp8, 3gr6",
 			apply: stored(profile.Parse, func(s *settings) *profile.Profile { return &s.mux.Profile })},
 		{Name: "interleave", Value: "D", Usage: "longest chunk (default 500ms); 0 stores one track after the other",
 			apply: stored(parseInterleave, func(s *settings) *time.Duration { return &s.mux.Interleave })},
@@ -102,7 +102,7 @@ func fileOptions() []Option {
 			apply: stored(positive("segment"), func(s *settings) *time.Duration { return &s.mux.Segment })},
 		{Name: "max-size", Value: "N", Usage: "refuse an output over N bytes, such as 300kB or 1MiB",
 			apply: stored(notation.Size, func(s *settings) *int64 { return &s.mux.MaxSize })},
-		{Name: "date", Value: "T", Usage: "creation time, in RFC 3339 or now; none removes it",
+		{Name: "date", Value: "T", Usage: "creation time, such as 2024-05-17 or now; none removes it",
 			apply: stored(parseDate, func(s *settings) *time.Time { return &s.date })},
 		{Name: "recover", Usage: "save what can be saved from a cut, unfinished or damaged input",
 			apply: stored(parseSwitch, func(s *settings) *bool { return &s.read.Recover })},
@@ -133,7 +133,7 @@ func streamOptions() []Option {
 				format, err := formats.ByName(es.FormatName(name))
 				return format.Name, err
 			}, func(s *settings) *es.FormatName { return &s.read.Format })},
-		{Name: "fps", Value: "RATE", Usage: "frame rate of raw video: 25, 12.5, 29.97, 30000/1001",
+		{Name: "fps", Value: "RATE", Usage: "frame rate of raw video; such as 25, 12.5, 29.97, 30000/1001",
 			fits: rawOfKind(es.Video), scope: "raw video",
 			apply: stored(parseRate, func(s *settings) *es.Rate { return &s.read.FrameRate })},
 		{Name: "timestamps", Value: "FILE", Usage: "presentation times in milliseconds, one a line",
@@ -186,12 +186,7 @@ func trackOptions() []Option {
 			apply: changing(parseAspect, sampleentry.SetAspect)},
 		{Name: "rotate", Value: "DEGREES", Usage: "turn the picture clockwise on display: 0, 90, 180 or 270", fits: isVideo, scope: "video",
 			Choices: func() []string { return []string{"0", "90", "180", "270"} },
-			apply: changing(func(text string) (int, error) {
-				if quarters := slices.Index([]string{"0", "90", "180", "270"}, notation.Plain(text)); quarters >= 0 {
-					return 90 * quarters, nil
-				}
-				return 0, fmt.Errorf("rotate is %q, and has to be 0, 90, 180 or 270", text)
-			}, (*es.Track).SetRotation)},
+			apply:   changing(parseRotation, (*es.Track).SetRotation)},
 		{Name: "group", Value: "N", Usage: "alternate group, of which a player plays one track; 0 for none",
 			fits: isAlternative, scope: "alternative tracks",
 			apply: changing(whole[int16]("group", 0, math.MaxInt16), func(t *es.Track, group int16) { t.AlternateGroup = group })},

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"bytes"
 	"slices"
 	"testing"
 	"time"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	kit "github.com/threegp/threegp/internal/testkit"
+	"github.com/threegp/threegp/internal/text/textfile"
 )
 
 func TestRates(t *testing.T) {
@@ -59,13 +61,13 @@ func TestTimestampsAsPeopleSaveThem(t *testing.T) {
 		"# timestamp format v2\n0\n33.367\n1500\n", "\uFEFF# timecode format v2\r\n\r\n0,0\r\n 33,367 # late\r\n1500.000",
 		"\xFF\xFE0\x00\r\x003\x003\x00.\x003\x006\x007\x00\r\x001\x005\x000\x000\x00",
 	} {
-		times, err := parseTimestamps([]byte(text))
+		times, err := timestampsOf([]byte(text))
 		require.NoError(t, err)
 		assert.Equal(t, wanted, times)
 	}
 	for text, words := range map[string]string{"0\n4O\n": "line 2", "960\n1,000\n": "thousands",
 		"# timestamp format v1\nassume 25\n": "version"} {
-		_, err := parseTimestamps([]byte(text))
+		_, err := timestampsOf([]byte(text))
 		assert.ErrorContains(t, err, words)
 	}
 }
@@ -108,8 +110,8 @@ func FuzzJob(f *testing.F) {
 func FuzzTimestamps(f *testing.F) {
 	f.Add([]byte("# timestamp format v2\n0\n33,367\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if times, err := parseTimestamps(data); err == nil && slices.IsSorted(times) {
-			again, err := parseTimestamps(TimestampsFile(times))
+		if times, err := timestampsOf(data); err == nil && slices.IsSorted(times) {
+			again, err := timestampsOf(TimestampsFile(times))
 			require.NoError(t, err)
 			require.Len(t, again, len(times))
 			for i := range times {
@@ -117,4 +119,12 @@ func FuzzTimestamps(f *testing.F) {
 			}
 		}
 	})
+}
+
+func timestampsOf(data []byte) ([]time.Duration, error) {
+	text, err := textfile.Open(bytes.NewReader(data), int64(len(data)), "", nil)
+	if err != nil {
+		return nil, err
+	}
+	return parseTimestamps(text, func() (int, error) { return len(data), nil })
 }

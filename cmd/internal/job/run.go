@@ -90,6 +90,7 @@ func (j Job) run(ctx context.Context, t *task.Task, result *Result) error {
 	case err != nil:
 		return files.Blame(j.Output, err)
 	}
+	t.Outputs.Guard = guardStreams
 	if _, err := t.Outputs.Check(j.Output); err != nil {
 		return err
 	}
@@ -99,6 +100,7 @@ func (j Job) run(ctx context.Context, t *task.Task, result *Result) error {
 		return err
 	}
 	s.mux.Warn = t.Warn(j.Output)
+	a.warnOfSlips(s.mux.Warn)
 	if t.Alone() {
 		a.warnOfUnused()
 		j.warnOfUnusedLengths(s)

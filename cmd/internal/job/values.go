@@ -13,7 +13,6 @@ import (
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/text/notation"
-	"github.com/threegp/threegp/internal/text/textfile"
 	"github.com/threegp/threegp/internal/timing"
 	"github.com/threegp/threegp/internal/timing/ticks"
 	"github.com/threegp/threegp/mux"
@@ -60,11 +59,11 @@ func parseDate(text string) (time.Time, error) {
 	case "none", "":
 		return time.Time{}, nil
 	}
-	date, err := time.Parse(time.RFC3339, strings.ToUpper(strings.Replace(text, " ", "T", 1)))
-	if err != nil {
-		return date, fmt.Errorf("date is %q; write it like 2024-05-17T14:30:00Z or 2024-05-17T16:30:00+02:00, or as now", text)
+	date, ok := notation.Date(text)
+	if !ok {
+		return date, fmt.Errorf("date is %q; write it like 2024-05-17, 2024-05-17T14:30:00Z or 2024-05-17T16:30:00+02:00, or as now", text)
 	}
-	_, err = box.Seconds(date.Add(time.Nanosecond)) // so that the year 1 is not taken for "none"
+	_, err := box.Seconds(date.Add(time.Nanosecond)) // so that the year 1 is not taken for "none"
 	return date, err
 }
 
@@ -180,48 +179,6 @@ func EditParts(t *es.Track) (parts []EditPart) {
 	return parts
 }
 
-// timestampsHeader is the first line of mkvmerge's format, which reading does not insist on.
-const timestampsHeader = "# timestamp format v2"
-
-func parseTimestamps(data []byte) ([]time.Duration, error) {
-	text, err := textfile.Decode(data, "", nil) // only comments can have letters, so a guess does no harm
-	if err != nil {
-		return nil, err
-	}
-	times, number := []time.Duration{}, 0
-	for line := range strings.Lines(text) {
-		number++
-		value, comment, _ := strings.Cut(line, "#")
-		if _, version, found := strings.Cut(strings.ToLower(comment), " format v"); found && number == 1 &&
-			!strings.ContainsAny(version, "24") {
-			return nil, fault.OnLine(number, "this version of the format is not read; give one time in milliseconds a line, as in %q",
-				timestampsHeader)
-		}
-		value = strings.Trim(value, " \t\n\u00A0\";")
-		if value == "" {
-			continue
-		}
-		at, ok := notation.Units(value, time.Millisecond)
-		if !ok {
-			return nil, fault.OnLine(number, "%s is no time; give milliseconds, like 40 or 33.367", textfile.Excerpt(value))
-		}
-		if last := len(times) - 1; last >= 0 && notation.GroupMark(value) != 0 && at < times[last]/100 {
-			return nil, fault.OnLine(number, "in %q, the mark may part thousands or decimals; write thousands without one", value)
-		}
-		times = append(times, at)
-	}
-	return times, nil
-}
-
-// TimestampsFile is the inverse of parseTimestamps.
-func TimestampsFile(times []time.Duration) []byte {
-	out := []byte(timestampsHeader + "\n")
-	for _, at := range times {
-		out = append(append(out, notation.InUnits(at, time.Millisecond)...), '\n')
-	}
-	return out
-}
-
 func parseAspect(text string) (sampleentry.Aspect, error) {
 	first, second, _ := strings.Cut(strings.Replace(text, "/", ":", 1), ":")
 	across, acrossErr := notation.Whole("aspect", first, 1, math.MaxUint32)
@@ -230,4 +187,12 @@ func parseAspect(text string) (sampleentry.Aspect, error) {
 		return sampleentry.Aspect{}, fmt.Errorf("aspect is %q; write the width and height of a pixel, like 16:11", text)
 	}
 	return sampleentry.NewAspect(uint32(across), uint32(down)), nil
+}
+
+func parseRotation(text string) (int, error) {
+	degrees, err := notation.Whole("rotate", text, -360, 360)
+	if err != nil || degrees%90 != 0 {
+		return 0, fmt.Errorf("rotate is %q, and has to be 0, 90, 180 or 270", text)
+	}
+	return int(degrees+360) % 360, nil
 }

@@ -17,7 +17,9 @@ import (
 
 // Info describes a file. Its JSON keys are part of the commands' contract.
 type Info struct {
-	File             string            `json:"-"`
+	File string `json:"-"`
+	// Origin says what an input is that is no 3GP or MP4 file.
+	Origin           string            `json:"origin,omitempty"`
 	Size             int64             `json:"size"`
 	MajorBrand       string            `json:"major_brand"`
 	MinorVersion     uint32            `json:"minor_version"`
@@ -47,7 +49,7 @@ type Layout struct {
 func NewInfo(name string, f *container.File) Info {
 	layout, moov := f.Layout(), f.Boxes.Find("moov")
 	info := Info{
-		File: name, Size: f.Size, MajorBrand: f.Major.String(), MinorVersion: f.Minor, CompatibleBrands: Names(f.Compatible),
+		File: name, Origin: f.Origin, Size: f.Size, MajorBrand: f.Major.String(), MinorVersion: f.Minor, CompatibleBrands: Names(f.Compatible),
 		MIME: f.MIME(), Duration: Seconds(f.Duration()), Created: f.Movie.Created, Tracks: []Track{},
 		Layout: Layout{
 			MovieFirst: moov.Found() && !slices.Contains(layout.BeforeMovie, "mdat"), MovieOffset: moov.Offset,
@@ -93,6 +95,9 @@ func (i Info) Lines() []string {
 		{"length", i.Duration.String()},
 		{"size", fmt.Sprintf("%s (%d bytes)", notation.Metric(i.Size, "B"), i.Size)},
 		{"layout", i.Layout.describe(len(i.Tracks))},
+	}
+	if i.Origin != "" {
+		rows = [][]string{{"type", i.Origin}, rows[2], rows[3]}
 	}
 	if !i.Created.IsZero() {
 		rows = append(rows, []string{"created", i.Created.Format(time.RFC3339)})
@@ -141,10 +146,14 @@ func (t Track) rows() [][]string {
 	add(t.Group != 0 && !t.Enabled, "group", "%d", t.Group)
 	add(t.Group == 0 && !t.Enabled, "enabled", "no")
 	add(t.SwitchGroup != 0, "switch group", "%d", t.SwitchGroup)
-	add(len(t.Attributes) > 0, "differs in", "%s", strings.Join(t.Attributes, " "))
+	add(len(t.Attributes) > 0, "differs in", "%s", attributeWords.Replace(strings.Join(t.Attributes, ", ")))
 	for _, kind := range slices.Sorted(maps.Keys(t.References)) {
 		add(true, "refers to", "track %s by '%s'", strings.Trim(fmt.Sprint(t.References[kind]), "[]"), kind)
 	}
 	add(t.External, "data", "in another file")
 	return appendPairs(rows, t.pairs)
 }
+
+// attributeWords spells the attributes of Table 7.2.
+var attributeWords = strings.NewReplacer("lang", "language", "bwas", "bit rate", "cdec", "codec", "scsz", "picture size",
+	"mpsz", "packet size", "mtyp", "media type", "bitr", "bit rate", "frar", "frame rate", "nvws", "number of views")

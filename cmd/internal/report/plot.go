@@ -11,6 +11,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/text/language"
 	"github.com/threegp/threegp/internal/text/notation"
 )
 
@@ -25,9 +26,13 @@ const (
 	mostPlotted          = 16
 )
 
-// colours are those of Okabe and Ito, which people with colour blindness can tell apart.
+// colour gives each plotted track its own. The first are those of Okabe and Ito, which people with colour
+// blindness can tell apart, with the two blues and the two oranges far from each other.
 func colour(index int) string {
-	return []string{"#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"}[index%8]
+	return [mostPlotted]string{
+		"#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#C8B400", "#56B4E9", "#999999",
+		"#7B1FA2", "#8B4513", "#76D400", "#FF1493", "#000080", "#00D5C0", "#FFB080", "#556B2F",
+	}[index]
 }
 
 type canvas struct {
@@ -88,7 +93,8 @@ func (c *canvas) legend(tracks []Track, shown int) {
 	for i, t := range tracks[:shown] {
 		y := legendTop + i*legendRow
 		c.printf(`<rect x="%d" y="%d" width="14" height="10" fill="%s"/>`, left, y-9, colour(i))
-		c.text(left+22, y, "", fmt.Sprintf("track %d, %s: %s, %s", t.ID, t.Kind, t.Title(), notation.Metric(t.BitRate, "bit/s")))
+		c.text(left+22, y, "", fmt.Sprintf("track %d, %s: %s, %s", t.ID, strings.TrimSuffix(t.Kind+", "+t.Language,
+			", "+language.Undetermined), t.Title(), notation.Metric(t.BitRate, "bit/s")))
 	}
 	y, note := legendTop+shown*legendRow, "key frame, in the colour of its track"
 	if shown < len(tracks) {

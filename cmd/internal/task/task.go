@@ -4,12 +4,15 @@ package task
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/text/textfile"
 )
 
 // Run is what all tasks of one command share.
@@ -89,12 +92,14 @@ type Status struct {
 	Skipped  bool     `json:"skipped,omitempty"`
 	Error    string   `json:"error,omitempty"`
 	Warnings []string `json:"warnings"`
+	// Unheard tells that the reader of standard output has gone, which needs no word.
+	Unheard bool `json:"-"`
 }
 
 // Status sums up a task that ended with err.
 func (t *Task) Status(err error) Status {
 	if err != nil {
-		return Status{Error: Explain(err), Warnings: t.Warnings}
+		return Status{Error: Explain(err), Warnings: t.Warnings, Unheard: errors.Is(err, files.ErrClosedPipe)}
 	}
 	return Status{OK: true, Warnings: t.Warnings}
 }
@@ -108,3 +113,13 @@ type Result interface {
 
 // Outcome implements a part of Result.
 func (s Status) Outcome() Status { return s }
+
+// OpenText opens a side file of text, such as a job, and returns its name for messages.
+func OpenText(ctx context.Context, inputs *files.Inputs, path, charset string) (*textfile.Reader, string, error) {
+	source, err := inputs.OpenAtMost(ctx, path, fault.MaxTextFileBytes)
+	if err != nil {
+		return nil, path, err
+	}
+	text, err := textfile.Open(source, source.Size, charset, nil)
+	return text, source.Name, files.Blame(source.Name, err)
+}

@@ -27,6 +27,24 @@ type Box struct {
 	Payload      []byte
 }
 
+// manyBoxes is the length of a list from which on a run of padding takes one place in it.
+const manyBoxes = 4096
+
+// isPadding reports whether a box has nothing to read.
+func (b Box) isPadding() bool {
+	return b.Size == b.Header || b.Type == "free" || b.Type == "skip"
+}
+
+// Add appends a box. In a long list, a run of padding becomes one 'free' box, so that it costs no memory.
+func (l List) Add(b Box) List {
+	if last := len(l) - 1; last >= manyBoxes && b.isPadding() && l[last].isPadding() {
+		l[last].Type = "free"
+		l[last].Size += b.Size
+		return l
+	}
+	return append(l, b)
+}
+
 // End returns the offset after the box.
 func (b Box) End() int64 { return b.Offset + b.Size }
 
@@ -62,7 +80,7 @@ func Split(data []byte, offset int64) (List, []byte) {
 			return list, data
 		}
 		b.Payload = data[b.Header:b.Size:b.Size]
-		list = append(list, b)
+		list = list.Add(b)
 		data = data[b.Size:]
 		offset = b.End()
 	}
@@ -88,8 +106,13 @@ func (l List) Find(boxType es.FourCC) Box {
 }
 
 // All returns the boxes of a type.
-func (l List) All(boxType es.FourCC) List {
-	return slices.DeleteFunc(slices.Clone(l), func(b Box) bool { return b.Type != boxType })
+func (l List) All(boxType es.FourCC) (all List) {
+	for _, b := range l {
+		if b.Type == boxType {
+			all = append(all, b)
+		}
+	}
+	return all
 }
 
 // Raw makes a box for mp4ff to write, from the parts of its payload.

@@ -27,6 +27,9 @@ func isCode(code string) bool {
 // Parse turns a code of two or three letters into that of ISO 639-2/T, and "und" into "".
 func Parse(code string) (string, error) {
 	lower := strings.ToLower(strings.TrimSpace(code))
+	if _, err := xlanguage.Parse(lower); err == nil { // a region or script has no place in a file
+		lower, _, _ = strings.Cut(strings.Replace(lower, "_", "-", 1), "-")
+	}
 	if len(lower) == 2 {
 		if base, err := xlanguage.ParseBase(lower); err == nil {
 			lower = base.ISO3()
@@ -82,3 +85,10 @@ func Unpack(packed uint16) string {
 
 // renamed has the two-letter codes that ISO 639 has withdrawn, with today's.
 var renamed = map[string]string{"iw": "he", "ji": "yi", "in": "id", "jw": "jv", "mo": "ro"}
+
+// IsCommon reports whether text is the code of a language that has one of two letters too. Many ordinary
+// words of three letters are codes of rare languages.
+func IsCommon(text string) bool {
+	code, err := Parse(text)
+	return err == nil && len(Tag(code)) == 2
+}

@@ -155,3 +155,16 @@ func GroupMark(value string) byte {
 
 // Extension returns a file name's extension in lower case, and without its dot.
 func Extension(spelled string) string { return strings.ToLower(strings.TrimPrefix(spelled, ".")) }
+
+// Date reads a date of ISO 8601, with or without its time and offset. Without an offset, it is in UTC.
+func Date(text string) (time.Time, bool) {
+	text = strings.ToUpper(strings.ReplaceAll(strings.Replace(strings.TrimSpace(text), " ", "T", 1), " ", ""))
+	for _, clock := range []string{"T15:04:05", "T15:04", ""} {
+		for _, offset := range []string{"Z07:00", "Z0700", "Z07", "", "UTC"} {
+			if date, err := time.Parse(time.DateOnly+clock+offset, text); err == nil {
+				return date, true
+			}
+		}
+	}
+	return time.Time{}, false
+}

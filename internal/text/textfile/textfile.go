@@ -4,7 +4,6 @@ package textfile
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,21 +15,15 @@ import (
 	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
-
-	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/blockio"
-	"github.com/threegp/threegp/internal/fault"
 )
 
 const byteOrderMark = "\uFEFF"
-
-var errCharacters = errors.New("the text has bytes that are no characters; save it as UTF-8")
 
 // Charset looks up a character set by any of its common names.
 func Charset(name string) (encoding.Encoding, error) {
 	lower := strings.ToLower(name)
 	number := strings.TrimLeft(strings.TrimPrefix(lower, "cp"), "-")
-	for _, spelling := range []string{lower, strings.ReplaceAll(lower, "-", ""), "windows-" + number, "ibm" + number} {
+	for _, spelling := range []string{lower, strings.ReplaceAll(lower, "-", ""), "windows-" + number, "ibm" + number, codePages[number]} {
 		if charset, err := htmlindex.Get(spelling); err == nil && charset != encoding.Replacement {
 			return charset, nil
 		}
@@ -72,15 +65,6 @@ func convert(charset encoding.Encoding, data []byte) string {
 	return string(text)
 }
 
-// tidy leaves LF as the only line ending, and drops marks and the padding of old editors.
-func tidy(text string) string {
-	text = strings.TrimRight(strings.TrimLeft(text, byteOrderMark), "\x00\x1A")
-	for _, ending := range []string{"\r\r\n", "\r\n", "\r", "\n" + byteOrderMark} { // the last is from joined files
-		text = strings.ReplaceAll(text, ending, "\n")
-	}
-	return text
-}
-
 // Sniff decodes the start of a file well enough to tell its format. It is empty for binary data.
 func Sniff(head []byte) string {
 	const glance = 32
@@ -89,9 +73,9 @@ func Sniff(head []byte) string {
 		return ""
 	}
 	if charset := evident(head); charset != nil {
-		return tidy(convert(charset, head))
+		head = []byte(convert(charset, head))
 	}
-	return tidy(string(head))
+	return strings.NewReplacer("\r\n", "\n", "\r", "\n", byteOrderMark, "").Replace(string(head))
 }
 
 // Legacy decodes a string that should be UTF-8, but that an old writer may have left in Windows-1252.
@@ -102,71 +86,6 @@ func Legacy(data []byte) string {
 	return convert(charmap.Windows1252, data)
 }
 
-// Decode returns a file's text with LF line endings. The named character set, if any, holds unless
-// the file proves another.
-func Decode(data []byte, name string, warn es.Warn) (string, error) {
-	charset := evident(data)
-	if charset == nil && name != "" {
-		var err error
-		if charset, err = Charset(name); err != nil {
-			return "", err
-		}
-	}
-	if charset == nil && !mostlyUTF8(data) {
-		warn.Printf("the text is not UTF-8, so Windows-1252 is assumed; " +
-			"if letters come out wrong, name the character set with Options.Encoding")
-		charset = charmap.Windows1252
-	}
-	text, valid := string(data), utf8.Valid(data)
-	if charset != nil && charset != unicode.UTF8 {
-		text = convert(charset, data)
-		valid = !strings.ContainsRune(text, utf8.RuneError) || evident(data) != nil && len(data)%2 == 0
-	}
-	text = tidy(text)
-	number := 0
-	for line := range strings.Lines(text) {
-		number++
-		switch {
-		case len(line) > fault.MaxLineBytes:
-			return "", fault.OnLine(number, "%w", fault.Exceeded("bytes in a line", fault.MaxLineBytes))
-		case strings.Contains(line, "\x00") || !valid && strings.ContainsRune(line, utf8.RuneError):
-			return "", fault.OnLine(number, "%w", errCharacters)
-		}
-	}
-	return text, nil
-}
-
-// mostlyUTF8 tells UTF-8, even with a damaged byte, from a legacy character set.
-func mostlyUTF8(data []byte) bool {
-	balance := 0
-	for len(data) > 0 {
-		r, size := utf8.DecodeRune(data)
-		data = data[size:]
-		if size > 1 {
-			balance++
-		} else if r == utf8.RuneError {
-			balance -= 2
-		}
-	}
-	return balance >= 0
-}
-
-// Read decodes a whole input, whose character set the option "encoding" can name.
-func Read(in es.Input, name string, warn es.Warn) (string, error) {
-	if in.Size > fault.MaxTextFileBytes {
-		return "", fault.Exceeded("bytes in a text file", fault.MaxTextFileBytes)
-	}
-	data := make([]byte, in.Size)
-	if err := blockio.ReadFull(in.ReaderAt, data, 0); err != nil {
-		return "", err
-	}
-	text, err := Decode(data, name, warn)
-	if errors.Is(err, errCharacters) {
-		err = fmt.Errorf("%w, or name its character set with Options.Encoding", err)
-	}
-	return text, err
-}
-
 // Excerpt quotes the start of a text for an error message.
 func Excerpt(text string) string {
 	const most = 40
@@ -175,3 +94,6 @@ func Excerpt(text string) string {
 	}
 	return fmt.Sprintf("%q", text)
 }
+
+// codePages has the numbers under which Windows knows the character sets that have other names elsewhere.
+var codePages = map[string]string{"932": "shift_jis", "936": "gbk", "949": "euc-kr", "950": "big5", "65001": "utf-8", "1200": "utf-16le"}

@@ -1,6 +1,8 @@
 package textfile_test
 
 import (
+	"bytes"
+	"maps"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -13,8 +15,9 @@ import (
 func TestEverySavedFormGivesTheSameText(t *testing.T) {
 	for _, saved := range []string{"C3A9 0A 'x'", "EFBBBF C3A9 0D0A 'x'", "FFFE E900 0D00 7800", "FEFF 00E9 000A 0078",
 		"E9 0D0D0A 'x' 1A"} {
-		text, err := textfile.Decode(kit.Hex(saved), "", nil)
+		r, err := textfile.Open(bytes.NewReader(kit.Hex(saved)), int64(len(kit.Hex(saved))), "", nil)
 		require.NoError(t, err)
-		assert.Equal(t, "é\nx", text, saved)
+		assert.Equal(t, map[int]string{1: "é", 2: "x"}, maps.Collect(r.Lines()), saved)
+		require.NoError(t, r.Err())
 	}
 }

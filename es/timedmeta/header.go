@@ -1,0 +1,114 @@
+package timedmeta
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/text/textfile"
+)
+
+const (
+	timeColumn = "time"
+	// mostTitleLines is how far down the header is sought, without counting empty lines.
+	mostTitleLines = 50
+	separators     = ",;\t|"
+)
+
+type header struct {
+	line      int
+	separator rune
+	// units has, for each column, what its name had in brackets.
+	columns, units []string
+}
+
+// synonyms has the names that apps give to our columns.
+var synonyms = map[string]string{
+	"timestamp": timeColumn, "time_stamp": timeColumn, "datetime": timeColumn, "date_time": timeColumn, "seconds": timeColumn,
+	"seconds_elapsed": timeColumn, "elapsed_time": timeColumn, "t": timeColumn,
+	"lat": "latitude", "lon": "longitude", "lng": "longitude", "long": "longitude",
+	"alt": "altitude", "elevation": "altitude", "ele": "altitude",
+	"astronomical_body": "body", "additional_notes": "notes", "north": "pan_indication",
+}
+
+func splitColumn(cell string) (name, unit string) {
+	name = strings.ToLower(cell)
+	if at := strings.IndexAny(name, "(["); at >= 0 {
+		name, unit = name[:at], strings.Trim(name[at:], "()[] \"")
+	}
+	return strings.Join(strings.FieldsFunc(name, func(r rune) bool { return strings.ContainsRune(" \t\u00A0_-\"", r) }), "_"), unit
+}
+
+// parseHeader reports whether a line is the header.
+func parseHeader(line string) (h header, ok bool) {
+	for _, h.separator = range separators {
+		h.columns = strings.Split(line, string(h.separator))
+		h.units = make([]string, len(h.columns))
+		named := 0
+		for i, cell := range h.columns {
+			h.columns[i], h.units[i] = splitColumn(cell)
+			if h.columns[i] != "" {
+				named++
+			}
+		}
+		for i, name := range h.columns {
+			// A second name for the time is just another column.
+			if ours := synonyms[name]; ours != "" && (ours != timeColumn || !slices.Contains(h.columns, timeColumn)) {
+				h.columns[i] = ours
+			}
+		}
+		if named > 1 && slices.Contains(h.columns, timeColumn) {
+			return h, true
+		}
+	}
+	return h, false
+}
+
+// findHeader looks at the start of a file.
+func findHeader(text string) (header, bool) {
+	for line := range strings.Lines(text) {
+		if h, ok := parseHeader(strings.TrimSuffix(line, "\n")); ok {
+			return h, true
+		}
+	}
+	return header{}, false
+}
+
+// unitFactor returns what turns a column's values into seconds, metres or degrees.
+func (h header) unitFactor(place int) (float64, error) {
+	factors := map[string]float64{"rad": 180 / math.Pi, "radians": 180 / math.Pi}
+	plain := "° deg degree degrees dd wgs84 n e x"
+	switch unit := h.units[place]; {
+	case unit == "" || isText(h.columns[place]) || strings.ContainsAny(unit, ":/"):
+		return 1, nil
+	case h.columns[place] == timeColumn:
+		factors = map[string]float64{"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "min": 60, "h": 3600}
+		plain = "s sec secs seconds utc"
+	case h.columns[place] == "altitude":
+		factors = map[string]float64{"ft": 0.3048, "feet": 0.3048, "km": 1000}
+		plain = "m meters metres"
+	}
+	if slices.Contains(strings.Fields(plain), h.units[place]) {
+		return 1, nil
+	}
+	if factor, known := factors[h.units[place]]; known {
+		return factor, nil
+	}
+	return 0, fault.OnLine(h.line, "the unit %q of %s is not known; give seconds, metres and degrees", h.units[place], h.columns[place])
+}
+
+// Unplaced says which columns are looked for, if the start of a file looks like a table. Else it is nil.
+func Unplaced(head []byte) error {
+	lines := strings.Split(strings.TrimSpace(textfile.Sniff(head)), "\n")
+	for _, separator := range separators {
+		count := strings.Count(lines[0], string(separator))
+		if count > 0 && len(lines) > 1 && strings.Count(lines[1], string(separator)) == count && utf8.ValidString(lines[0]) {
+			return errors.New("this table is no timed metadata that is known here; name its columns time with latitude and longitude, " +
+				"with rotation, camera or flip, or with pan, tilt, digital_zoom or optical_zoom")
+		}
+	}
+	return nil
+}

@@ -1,0 +1,49 @@
+package output
+
+import (
+	"encoding/xml"
+	"fmt"
+	"net/url"
+	"path/filepath"
+	"strings"
+
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/files"
+)
+
+// listedSegments returns the segments of the presentation that an MPD of ours describes, if one is at path.
+// Its templates are trusted for nothing but telling that they have our names.
+func listedSegments(path string) (paths []string) {
+	var mpd struct {
+		Representations []struct {
+			ID       uint32 `xml:"id,attr"`
+			Template struct {
+				Initialisation string `xml:"initialization,attr"`
+				Runs           []struct {
+					Repeats int `xml:"r,attr"`
+				} `xml:"SegmentTimeline>S"`
+			} `xml:"SegmentTemplate"`
+		} `xml:"Period>AdaptationSet>Representation"`
+	}
+	if xml.Unmarshal(files.Start(path, fault.MaxAssetBytes), &mpd) != nil {
+		return nil
+	}
+	for _, r := range mpd.Representations {
+		prefix := fmt.Sprintf("%s-%d-", strings.TrimSuffix(path, filepath.Ext(path)), r.ID)
+		if name, _ := url.PathUnescape(r.Template.Initialisation); name != filepath.Base(prefix)+"init.3gp" {
+			continue
+		}
+		paths = append(paths, prefix+"init.3gp")
+		count := 0
+		for _, run := range r.Template.Runs {
+			count += 1 + run.Repeats
+		}
+		for number := 1; number <= min(count, fault.MaxBoxes); number++ {
+			segment := fmt.Sprintf("%s%05d.3gs", prefix, number)
+			if files.Exists(segment) {
+				paths = append(paths, segment)
+			}
+		}
+	}
+	return paths
+}
