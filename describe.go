@@ -8,10 +8,8 @@ import (
 
 	"github.com/threegp/threegp/asset"
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/input"
-	"github.com/threegp/threegp/internal/sniff"
 	"github.com/threegp/threegp/internal/timing"
 	"github.com/threegp/threegp/internal/timing/ticks"
 )
@@ -56,7 +54,9 @@ func Describe(ctx context.Context, path string, opts Options) (Info, error) {
 
 // DescribeReader is Describe for the first size bytes of r.
 func DescribeReader(ctx context.Context, r io.ReaderAt, size int64, opts Options) (Info, error) {
-	in, err := sniff.Peek(r, size)
+	var inputs files.Inputs
+	defer inputs.Close()
+	in, err := inputs.Peek(ctx, r, size)
 	if err != nil {
 		return Info{}, err
 	}
@@ -72,7 +72,7 @@ func DescribeReader(ctx context.Context, r io.ReaderAt, size int64, opts Options
 	}
 	for _, t := range f.Tracks {
 		info.Tracks = append(info.Tracks, TrackInfo{
-			ID: t.ID, Kind: t.Kind(), Description: formats.Describe(t.Entries[0]), Samples: t.Samples.Len(),
+			ID: t.ID, Kind: t.Kind(), Description: t.Description(), Samples: t.Samples.Len(),
 			Duration: ticks.Duration(t.Samples.Duration(), t.Timescale), BitRate: timing.BitRate(t.Track),
 			Language: t.Language, Rotation: t.Rotation(),
 		})

@@ -5,11 +5,12 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/input"
-	"github.com/threegp/threegp/internal/sniff"
+	"github.com/threegp/threegp/internal/payload"
 	"github.com/threegp/threegp/movie"
 )
 
@@ -20,13 +21,16 @@ type Options struct {
 	// Kind and Track, if not 0, take only a container's tracks of that kind, or the one with that ID.
 	Kind  es.Kind
 	Track uint32
+	// SDP describes the streams of a capture that has no signalling of its own. Call, if not 0, takes one of its calls.
+	SDP  string
+	Call int
 	// Recover saves what a cut, unfinished or damaged input still holds, and tells Warn how much that is.
 	Recover bool
 	Warn    es.Warn
 }
 
 func (o Options) internal() input.Options {
-	opts := input.Options{Options: o.Stream, Kind: o.Kind, Track: o.Track}
+	opts := input.Options{Options: o.Stream, Kind: o.Kind, Track: o.Track, Call: o.Call, SDP: payload.ParseSDP(strings.Lines(o.SDP))}
 	opts.Recover = opts.Recover || o.Recover
 	if o.Warn != nil {
 		opts.Warn = o.Warn
@@ -42,25 +46,33 @@ type File struct {
 	inputs *files.Inputs
 }
 
-// Open opens a raw stream of any format, or a 3GP, 3G2, MP4 or QuickTime file. The content tells which.
+// Open opens a raw stream of any format, a 3GP, 3G2, MP4 or QuickTime file, or a packet capture. The content tells which.
 func Open(ctx context.Context, path string, opts Options) (*File, error) {
 	inputs := &files.Inputs{Stdin: os.Stdin}
 	source, err := inputs.Open(ctx, path)
 	var f *File
 	if err == nil {
-		f, err = OpenReader(ctx, source, source.Size, opts)
+		f, err = open(ctx, inputs, source, source.Size, opts)
 	}
 	if err != nil {
 		inputs.Close()
 		return nil, files.Blame(path, err)
 	}
-	f.inputs = inputs
 	return f, nil
 }
 
 // OpenReader is Open for the first size bytes of r, which the tracks use for as long as they are read.
 func OpenReader(ctx context.Context, r io.ReaderAt, size int64, opts Options) (*File, error) {
-	in, err := sniff.Peek(r, size)
+	inputs := new(files.Inputs)
+	f, err := open(ctx, inputs, r, size, opts)
+	if err != nil {
+		inputs.Close()
+	}
+	return f, err
+}
+
+func open(ctx context.Context, inputs *files.Inputs, r io.ReaderAt, size int64, opts Options) (*File, error) {
+	in, err := inputs.Peek(ctx, r, size)
 	if err != nil {
 		return nil, err
 	}
@@ -68,10 +80,10 @@ func OpenReader(ctx context.Context, r io.ReaderAt, size int64, opts Options) (*
 	if err != nil {
 		return nil, err
 	}
-	return &File{Movie: opened.Movie, opened: opened}, nil
+	return &File{Movie: opened.Movie, opened: opened, inputs: inputs}, nil
 }
 
-// Close ends the reading of the file's tracks. It does nothing for a nil File, or one from OpenReader.
+// Close ends the reading of the file's tracks. It leaves the reader of OpenReader open, and does nothing for a nil File.
 func (f *File) Close() error {
 	if f != nil && f.inputs != nil {
 		f.inputs.Close()

@@ -20,6 +20,7 @@ import (
 	"github.com/threegp/threegp/cmd/internal/naming"
 	"github.com/threegp/threegp/cmd/internal/task"
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/text/notation"
 	"github.com/threegp/threegp/profile"
@@ -35,15 +36,16 @@ type request struct {
 
 func run(ctx context.Context, args []string, streams command.Streams) int {
 	var r request
+
 	return (&command.Command{
-		Name: "3gpdemux", Purpose: "take 3GP and MP4 files apart, or describe, check and rescue them",
+		Name: "3gpdemux", Purpose: "take 3GP files and captures apart, or describe, check and rescue them",
 		Synopses: []string{"3gpdemux [flags] FILE|FOLDER..."},
 		Description: "By default every media track is extracted into the current folder as STEM.EXT, or as STEM.ID.EXT " +
 			"where two would collide. A folder is walked, and its tree mirrored. - is standard input or output.",
 		Examples: [][2]string{
 			{"3gpdemux call.3gp", "Extract call.amr and call.264."},
 			{"3gpdemux -a - call.3gp | play -t amr-nb -", "Send the sound to another program."},
-			{"3gpdemux -info -json clip.3gp", "Describe a file for a script."},
+			{"3gpdemux -info call.pcapng", "List the RTP streams of a capture."},
 			{"3gpdemux -check clip.3gp", "Find out why a phone refuses a file."},
 			{"3gpdemux -recover -o saved/ broken.3gp", "Save what a crashed recorder left."},
 		},
@@ -76,6 +78,19 @@ func (r *request) sections() []command.Section {
 			}},
 			command.Switch("manifest", "also write STEM.json, from which 3gpmux -job rebuilds the presentation", &r.extract.Manifest),
 			command.Switch("recover", "save what can be saved from a cut or unfinished file", &r.extract.Reading.Recover),
+		}},
+		{Title: "Captures", Flags: []command.Flag{
+			command.Text("sdp", "FILE", job.SDPUsage, &r.extract.Reading.SDPFile),
+			{Name: "call", Value: "N", Usage: job.CallUsage, Set: func(text string) (err error) {
+				r.extract.Reading.Call, err = job.ParseCall(text)
+				return err
+			}},
+			{Name: "format", Value: "NAME", Usage: "the codec of streams that nothing else tells", Choices: job.FormatNames,
+				Set: func(name string) error {
+					format, err := formats.ByName(es.FormatName(name))
+					r.extract.Reading.Format = format.Name
+					return err
+				}},
 		}},
 		{Title: "Describing, instead of extracting", Flags: []command.Flag{
 			command.Switch("info", "brands, layout, metadata and tracks", &r.inspect.Info),

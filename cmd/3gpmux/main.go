@@ -43,6 +43,7 @@ func run(ctx context.Context, args []string, streams command.Streams) int {
 			{"3gpmux -a speech.amr -v clip.264 -profile 3gr9 out.3gp", "Join sound and picture."},
 			{"3gpmux -v clip.265 -fps 29.97 -a en.evs:lang=eng -a de.evs:lang=deu out.3gp", "Set the frame rate, and offer two languages."},
 			{"3gpmux -i phone.mp4 -t subs.srt -max-size 300kB mms.3gp", "Remux a recording with subtitles, if it fits into an MMS."},
+			{"3gpmux -i call.pcapng call.3gp", "Get a call out of a packet capture."},
 			{"3gpmux -batch recordings/ converted/", "Convert a folder."},
 		},
 		Sections: r.sections(), Action: r.act, Counterparts: counterparts,
@@ -89,7 +90,7 @@ func (r *request) sections() []command.Section {
 			r.inputFlag(es.Video, "video; H.263, MPEG-4 Visual, AVC or HEVC, or that of a 3GP or MP4"),
 			r.inputFlag(es.Text, "subtitles; SubRip or WebVTT, or that of a 3GP or MP4"),
 			r.inputFlag(es.Metadata, "timed metadata; CSV or GPX, or that of a 3GP"),
-			r.inputFlag(0, "any stream, or all tracks of a 3GP or MP4; with its metadata"),
+			r.inputFlag(0, "any stream, or all tracks of a 3GP, MP4 or capture; with its metadata"),
 		}},
 		{Title: "The file", Flags: append(ofFile, command.Flag{
 			Name: "meta", Value: "KEY=VALUE", Choices: assetkey.Names, Set: r.setMeta,

@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/codec"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/esds"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
@@ -25,6 +26,7 @@ func Format() es.Format {
 	return es.Format{
 		Name: es.AAC, Title: "AAC", Extension: "aac", Kind: es.Audio, PlainSizes: true,
 		Detect: detect, Read: read, Write: write, Writable: writable, Describe: describe, Conform: conform, Check: check,
+		Internal: &codec.Traits{RTP: rtpFormat()},
 	}
 }
 

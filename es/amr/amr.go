@@ -13,6 +13,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/internal/speech"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/codec"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/sniff"
@@ -36,16 +37,19 @@ type band struct {
 	// modes names the speech frame types, in kbit/s.
 	modes []string
 	// bits has the number of bits of each frame type that has any: the modes, and then SID.
-	bits  []int
-	sizes speech.Sizes
+	bits []int
+	// classA has how many of those bits a CRC covers.
+	classA []int
+	sizes  speech.Sizes
 }
 
 // Narrowband returns the format of AMR.
 func Narrowband() es.Format {
 	return (&band{
 		name: es.AMR, title: "AMR", extension: "amr", magic: "#!AMR", entryType: "samr", rate: 8000,
-		modes: []string{"4.75", "5.15", "5.9", "6.7", "7.4", "7.95", "10.2", "12.2"},
-		bits:  []int{95, 103, 118, 134, 148, 159, 204, 244, 39},
+		modes:  []string{"4.75", "5.15", "5.9", "6.7", "7.4", "7.95", "10.2", "12.2"},
+		bits:   []int{95, 103, 118, 134, 148, 159, 204, 244, 39},
+		classA: []int{42, 49, 55, 58, 61, 75, 65, 81, 39},
 	}).format(noData)
 }
 
@@ -54,8 +58,9 @@ func Wideband() es.Format {
 
 	return (&band{
 		name: es.AMRWB, title: "AMR-WB", extension: "awb", magic: "#!AMR-WB", entryType: "sawb", rate: 16000,
-		modes: []string{"6.6", "8.85", "12.65", "14.25", "15.85", "18.25", "19.85", "23.05", "23.85"},
-		bits:  []int{132, 177, 253, 285, 317, 365, 397, 461, 477, 40},
+		modes:  []string{"6.6", "8.85", "12.65", "14.25", "15.85", "18.25", "19.85", "23.05", "23.85"},
+		bits:   []int{132, 177, 253, 285, 317, 365, 397, 461, 477, 40},
+		classA: []int{54, 64, 72, 72, 72, 72, 72, 72, 72, 40},
 	}).format(speechLost, noData)
 }
 
@@ -79,6 +84,7 @@ func (b *band) format(emptyTypes ...int) es.Format {
 		Name: b.name, Title: b.title, Extension: b.extension, Kind: es.Audio, PlainSizes: true,
 		Detect: b.detect, Read: b.read, Write: b.write,
 		Describe: b.describe, Conform: b.conform, Check: b.check, Settings: settings,
+		Internal: &codec.Traits{RTP: b.rtpFormat()},
 	}
 }
 

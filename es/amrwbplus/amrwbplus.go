@@ -13,6 +13,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/internal/speech"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/codec"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
@@ -31,6 +32,7 @@ func Format() es.Format {
 	return es.Format{
 		Name: es.AMRWBPlus, Title: "AMR-WB+", Extension: "wbp", Kind: es.Audio,
 		Detect: detect, Read: read, Describe: describe, Conform: conform, Check: check,
+		Internal: &codec.Traits{RTP: rtpFormat()},
 		Write: func(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
 			return blockio.ConvertSamples(ctx, w, t, new(place).restore)
 		},

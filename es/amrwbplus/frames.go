@@ -14,6 +14,7 @@ const (
 	tfiShift         = 6
 	isfMask          = 0x3F // with the reserved bit above the index
 	plainTicks       = 1440
+	lost             = 14
 	noData           = 15
 )
 
@@ -36,7 +37,7 @@ var (
 
 // isExtension tells the types that are stored a superframe at a time from those of AMR-WB.
 func isExtension(frameType byte) bool {
-	return frameType >= 10 && frameType != 14 && frameType != noData
+	return frameType >= 10 && frameType != lost && frameType != noData
 }
 
 // unitFrames returns how many frames the storage unit with this header has, or 0 if it is not valid.
@@ -81,11 +82,8 @@ func regroup(next *place, source, out []byte) (speech.Converted, error) {
 		used += size
 	}
 	*next = (*next + place(frames)) % superframeFrames
-	duration := uint32(plainTicks)
-	if frames > 1 {
-		duration = superframeFrames * frameTicks[isf]
-	}
-	return speech.Converted{Out: out, Used: used, Duration: duration}, nil
+	// Lost and empty frames last as their sampling frequency says too (RFC 4352 4.3.2.4).
+	return speech.Converted{Out: out, Used: used, Duration: uint32(frames) * frameTicks[isf]}, nil
 }
 
 // restore appends the raw frames of a sample's storage units.

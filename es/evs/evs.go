@@ -14,6 +14,7 @@ import (
 	"github.com/threegp/threegp/es/internal/evsframe"
 	"github.com/threegp/threegp/es/internal/speech"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/codec"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
@@ -33,6 +34,7 @@ func Format() es.Format {
 	return es.Format{
 		Name: es.EVS, Title: "EVS", Extension: "evs", Kind: es.Audio,
 		Detect: detect, Read: read, Write: write, Describe: describe, Conform: conform, Check: check,
+		Internal: &codec.Traits{RTP: rtpFormat()},
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/internal/startcode"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/codec"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/timing"
@@ -22,6 +23,7 @@ func Format() es.Format {
 	return es.Format{
 		Name: es.H263, Title: "H.263", Extension: "263", Kind: es.Video, PlainSizes: true,
 		Detect: detect, Read: read, Describe: describe, Conform: conform, Check: check,
+		Internal: &codec.Traits{RTP: rtpFormat()},
 		Write: func(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
 			return blockio.CopySamples(ctx, w, nil, t)
 		},
@@ -40,6 +42,7 @@ func detect(_ context.Context, in es.Input) es.Match {
 type indexer struct {
 	header
 	survey
+	in    es.Input
 	video timing.Video
 	data  *blockio.Extents
 
@@ -53,7 +56,7 @@ type indexer struct {
 }
 
 func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
-	x := indexer{step: clock, interval: 1, data: blockio.NewExtents(in.ReaderAt)}
+	x := indexer{in: in, step: clock, interval: 1, data: blockio.NewExtents(in.ReaderAt)}
 	err := startcode.Read(ctx, in, findPicture, opts.Warn, func(unit startcode.Unit) error {
 		next := x.header
 		switch {
@@ -76,7 +79,7 @@ func read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) 
 		return nil, errors.New("the stream holds no H.263 picture; leave out the format to have it detected")
 	}
 	x.video.WarnOfDamage(opts.Warn)
-	if opts.FrameRate == (es.Rate{}) && opts.Timestamps == nil {
+	if opts.FrameRate == (es.Rate{}) && opts.Timestamps == nil && !x.video.IsStamped() {
 		x.warnOfClock(opts.Warn)
 	}
 	for i := range x.video.Pictures {
@@ -154,5 +157,6 @@ func (x *indexer) add(unit startcode.Unit) {
 		x.anchorTime, x.anchorReference = at, x.reference
 	}
 	x.step = ticks.GCD(x.step, uint64(x.period))
+	x.video.Stamp(x.in, unit.Offset)
 	x.video.Pictures = append(x.video.Pictures, timing.Picture{Order: at, Size: size, Sync: x.kind == intra})
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/threegp/threegp/es/internal/evsframe"
 	"github.com/threegp/threegp/es/internal/speech"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/codec"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
@@ -34,6 +35,7 @@ func Format() es.Format {
 			return speech.DetectG192(ctx, in, evsframe.FitsIVAS, evsframe.Fits)
 		},
 		Read: read, Write: write, Describe: describe, Conform: conform, Check: check, Settings: settings,
+		Internal: &codec.Traits{RTP: rtpFormat()},
 	}
 }
 

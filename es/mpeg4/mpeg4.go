@@ -15,6 +15,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/internal/startcode"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/codec"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/esds"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
@@ -27,6 +28,7 @@ func Format() es.Format {
 	return es.Format{
 		Name: es.MPEG4, Title: "MPEG-4 Visual", Extension: "m4v", Kind: es.Video,
 		Detect: detect, Read: read, Write: write, Describe: describe, Conform: conform, Check: check,
+		Internal: &codec.Traits{RTP: rtpFormat()},
 	}
 }
 

@@ -170,6 +170,7 @@ func (x *indexer) addPlane(unit startcode.Unit, body []byte) error {
 	if !p.bidirectional {
 		x.anchors++
 	}
+	x.video.Stamp(x.in, unit.Offset)
 	x.video.Pictures = append(x.video.Pictures, timing.Picture{
 		Order: at, Entry: uint16(x.current), Sync: p.intra && p.coded, Hidden: p.bidirectional && x.anchors == 1 && !x.closed,
 	})

@@ -12,6 +12,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/codec"
 	"github.com/threegp/threegp/internal/text/notation"
 	"github.com/threegp/threegp/internal/text/textfile"
 	"github.com/threegp/threegp/internal/timing/ticks"
@@ -37,6 +38,7 @@ func (d dialect) format(name es.FormatName, title string) es.Format {
 	return es.Format{
 		Name: name, Title: title, Extension: string(name), Kind: es.Text, PlainSizes: true,
 		Detect: d.detect, Read: d.read, Write: d.write, Describe: describe, Conform: conform, Check: check,
+		Internal: &codec.Traits{RTP: rtpFormat()},
 	}
 }
 

@@ -1,12 +1,16 @@
 // Package codec declares what a codec's folder tells the rest of this module beyond es.Format.
 package codec
 
-import "github.com/threegp/threegp/es"
+import (
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/payload"
+)
 
 // Traits is that knowledge of one codec. Each field may be nil.
 type Traits struct {
 	// Cover returns the one "codecs" parameter whose decoders can read all the entries.
 	Cover func([]es.Entry) string
+	RTP   *payload.Format
 }
 
 // IsTraits implements opaque.Traits.

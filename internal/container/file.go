@@ -36,8 +36,7 @@ type File struct {
 	// Unmatched names the movie's metadata that has no asset box.
 	Unmatched []string
 	Problems  []Problem
-	// Origin names an input that is no ISO base media file, but is shown as one.
-	Origin string
+	Origin    Origin
 
 	layout    profile.Layout
 	timescale uint32
@@ -51,12 +50,31 @@ type File struct {
 
 type tally struct{ samples, bytes int64 }
 
+// Origin tells an input that is no ISO base media file, but is shown as one.
+type Origin uint8
+
+// The origins, after the zero value for such a file.
+const (
+	RawStream Origin = iota + 1
+	Capture
+)
+
+// String names the origin for people.
+func (o Origin) String() string { return [...]string{"", "raw stream", "packet capture"}[o] }
+
+// Add appends a track that comes from elsewhere.
+func (f *File) Add(t *Track) {
+	t.file = f
+	f.Tracks = append(f.Tracks, t)
+	f.Movie.Tracks = append(f.Movie.Tracks, t.Track)
+}
+
 // Of shows tracks that come from elsewhere as a file of that size.
-func Of(origin string, size int64, tracks ...*es.Track) *File {
-	f := &File{Origin: origin, Size: size, Movie: &movie.Movie{Tracks: tracks}, noted: map[string]bool{}}
+func Of(origin Origin, size int64, tracks ...*es.Track) *File {
+	f := &File{Origin: origin, Size: size, Movie: &movie.Movie{}, noted: map[string]bool{}}
 	for i, t := range tracks {
 		t.ID = uint32(i + 1)
-		f.Tracks = append(f.Tracks, &Track{Track: t, file: f})
+		f.Add(&Track{Track: t})
 	}
 	return f
 }

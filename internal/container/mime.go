@@ -17,7 +17,7 @@ func (f *File) MIME() string {
 		return "video/vnd.3gpp.segment"
 	case f.IsMediaSegment():
 		return "video/iso.segment"
-	case f.Origin != "":
+	case f.Origin != 0:
 		return ""
 	}
 	mediaType := "audio/" + f.subtype()

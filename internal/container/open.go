@@ -22,6 +22,9 @@ func identify(ctx context.Context, in es.Input) error {
 	if sniff.IsContainer(in.Head) {
 		return nil
 	}
+	if sniff.CaptureOf(in.Head) != 0 {
+		return fault.Because(ErrRawStream, "this is a packet capture, which has no boxes; list its streams instead")
+	}
 	format, err := formats.Detect(ctx, in, es.Options{})
 	switch {
 	case in.Size == 0 || ctx.Err() != nil:

@@ -15,6 +15,7 @@ import (
 	"github.com/threegp/threegp/internal/iso/assetbox"
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/payload"
 	"github.com/threegp/threegp/internal/sniff"
 	"github.com/threegp/threegp/internal/text/language"
 	"github.com/threegp/threegp/internal/timing/ticks"
@@ -33,6 +34,10 @@ type Track struct {
 	Unmatched  []string
 	// Lost counts the samples that the file describes but does not hold.
 	Lost int64
+	// RTP is set for a track of a capture. Refusal says why such a track has no samples, and Warnings is for whoever takes it.
+	RTP      *payload.Report
+	Refusal  error
+	Warnings []string
 
 	file *File
 	data *blockio.Extents
@@ -74,6 +79,8 @@ func (t *Track) Role() string {
 // Unreadable says why the samples are of no use, or is nil.
 func (t *Track) Unreadable() error {
 	switch {
+	case t.Refusal != nil:
+		return t.Refusal
 	case t.External:
 		return fault.Unsupported(
 			"its data lies in another file, which is not opened; save it as a self-contained file with the program that made it")
@@ -281,4 +288,22 @@ func (f *File) Contents() string {
 		labels = append(labels, fault.Count(len(f.Tracks)-mostListed, "other"))
 	}
 	return cmp.Or(strings.Join(labels, ", "), "no track")
+}
+
+// IsCopy reports whether the track is a relay's second leg of a stream that the capture has already.
+func (t *Track) IsCopy() bool { return t.RTP != nil && t.RTP.CopyOf != 0 }
+
+// Description explains the first sample entry, or names the codec of a stream that has none.
+func (t *Track) Description() es.Description {
+	if t.Refusal != nil && t.RTP != nil {
+		return es.Description{Title: t.RTP.Title, Codec: t.RTP.Media.Name}
+	}
+	return formats.Describe(t.Entries[0])
+}
+
+// TellWarnings hands over the track's warnings, each with its label.
+func (t *Track) TellWarnings(warn es.Warn) {
+	for _, warning := range t.Warnings {
+		warn.Printf("%s: %s", t.Label(), warning)
+	}
 }

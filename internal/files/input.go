@@ -85,6 +85,9 @@ func (in *Inputs) OpenAtMost(ctx context.Context, path string, most int64) (*Sou
 		in.opened[path] = sync.OnceValues(func() (*Source, error) {
 			s := &Source{Name: path, most: most, progress: in.Progress, close: func() {}}
 			err := in.open(ctx, s)
+			if err == nil {
+				err = s.unpack(ctx)
+			}
 			in.mutex.Lock()
 			defer in.mutex.Unlock()
 			in.all = append(in.all, s)

@@ -20,6 +20,8 @@ type Combination struct {
 	Tracks [][]*es.Track
 	// settled tells the kinds whose tracks are just those of one container, which says which of them play.
 	settled [es.Other + 1]bool
+	// together has the tracks of captures: the two sides of a call are no alternatives.
+	together []*es.Track
 }
 
 // Combine puts inputs side by side, and leaves them as they are. Call Group once the tracks are final.
@@ -30,6 +32,9 @@ func Combine(files []*File) *Combination {
 		tracks := trackset.Copy(f.Movie.Tracks)
 		c.Tracks = append(c.Tracks, tracks)
 		c.Movie.Tracks = append(c.Movie.Tracks, tracks...)
+		if f.Container != nil && f.Container.Origin == container.Capture {
+			c.together = append(c.together, tracks...)
+		}
 		switch {
 		case f.Container == nil || !f.whole:
 		case !inherited:
@@ -73,6 +78,7 @@ func (c *Combination) releaseGroups(files []*File) {
 // Group makes alternatives of the tracks of a kind, but for those that are to stay in no group.
 func (c *Combination) Group(ungrouped []*es.Track) {
 	var willing movie.Movie
+	ungrouped = slices.Concat(ungrouped, c.together)
 	for _, t := range c.Movie.Tracks {
 		if !c.settled[t.Kind()] && (t.AlternateGroup != 0 || !slices.Contains(ungrouped, t)) {
 			willing.Tracks = append(willing.Tracks, t)

@@ -11,8 +11,10 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/capture"
 	"github.com/threegp/threegp/internal/container"
 	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/payload"
 	"github.com/threegp/threegp/internal/sniff"
 	"github.com/threegp/threegp/movie"
 )
@@ -24,6 +26,9 @@ type Options struct {
 	// Kind and Track, if not 0, choose among the tracks of a container.
 	Kind  es.Kind
 	Track uint32
+	// SDP describes the streams of a capture, and Call, if not 0, takes one of its calls.
+	SDP  []*payload.Section
+	Call int
 	// Describing lets Index take a raw stream, or a media segment on its own.
 	Describing bool
 }
@@ -39,16 +44,22 @@ type File struct {
 }
 
 // HasTracks tells an input that holds tracks from a raw stream.
-func HasTracks(in es.Input) bool { return sniff.IsContainer(in.Head) }
+func HasTracks(in es.Input) bool { return sniff.IsContainer(in.Head) || IsCapture(in) }
+
+// IsCapture reports whether an input is a packet capture.
+func IsCapture(in es.Input) bool { return sniff.CaptureOf(in.Head) != 0 }
 
 // Index reads an input that holds tracks, and leaves them as they are stored.
 func Index(ctx context.Context, in es.Input, opts Options) (*container.File, error) {
+	if IsCapture(in) {
+		return capture.Open(ctx, in, capture.Options{SDP: opts.SDP, Format: opts.Format, Call: opts.Call, Warn: opts.Warn})
+	}
 	if opts.Describing && !HasTracks(in) {
 		t, err := formats.Read(ctx, in.ReaderAt, in.Size, opts.Options)
 		if err != nil {
 			return nil, err
 		}
-		return container.Of("raw stream", in.Size, t), nil
+		return container.Of(container.RawStream, in.Size, t), nil
 	}
 	f, err := container.Open(ctx, in.ReaderAt, in.Size, opts.Recover, opts.Warn)
 	if opts.Describing && errors.Is(err, container.ErrSegment) {
@@ -92,6 +103,9 @@ func Open(ctx context.Context, in es.Input, opts Options) (*File, error) {
 	}
 	*f.Movie = *f.Container.Movie
 	f.Movie.Tracks = nil
+	if f.Container.Origin == container.Capture {
+		return f, f.takeStreams(opts)
+	}
 	for _, t := range f.Container.Tracks {
 		if !opts.chooses(t) {
 			continue

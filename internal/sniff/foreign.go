@@ -139,6 +139,8 @@ func Certain(head []byte) *Foreign {
 	switch {
 	case IsContainer(head):
 		return &Foreign{What: "a 3GP or MP4 file, not a raw stream", Remedy: "open it as a container", Media: true}
+	case CaptureOf(head) != 0:
+		return &Foreign{What: "a packet capture, not a raw stream", Remedy: "open it as a container", Media: true}
 	case hasMark(head, 8, "WAVE"):
 		return ofWAV(ParseWAV(head))
 	case hasMark(head, 0, "caff") && (hasMark(head, 28, "aac") || hasMark(head, 28, "samr")):

@@ -43,6 +43,10 @@ type Video struct {
 	SkippedFields int
 	// Damage lists the places at which damaged pictures were passed over.
 	Damage []Damage
+
+	stamps     []int64
+	stampScale uint32
+	incomplete bool
 }
 
 var defaultRate = es.Rate{Frames: 25, Seconds: 1}
@@ -93,9 +97,14 @@ func (v Video) Apply(t *es.Track, opts es.Options) error {
 	}
 	slices.SortStableFunc(output, func(a, b int32) int { return cmp.Compare(v.Pictures[a].Order, v.Pictures[b].Order) })
 
+	if v.stamps != nil && !v.IsStamped() {
+		opts.Warn.Printf("all its pictures have one timestamp, so they are timed as the video itself says")
+	}
 	var plan schedule
 	var err error
 	switch {
+	case v.IsStamped():
+		plan = v.fromStamps(output)
 	case opts.Timestamps != nil:
 		if skipped := (v.SkippedFields + 1) / 2; slices.Contains([]int{0, 1}, len(opts.Timestamps)-skipped-len(output)) {
 			opts.Timestamps = opts.Timestamps[skipped:]
@@ -115,7 +124,7 @@ func (v Video) Apply(t *es.Track, opts es.Options) error {
 	if err != nil {
 		return err
 	}
-	return v.fill(t, output, plan, opts.Timestamps != nil)
+	return v.fill(t, output, plan, opts.Timestamps != nil || v.IsStamped())
 }
 
 // roomy returns a multiple of timescale in which whole milliseconds are whole ticks, if one is small.

@@ -16,6 +16,7 @@ import (
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/input"
 	"github.com/threegp/threegp/internal/text/language"
 )
 
@@ -65,14 +66,14 @@ func (b Jobs) OfFolder(source string) []Work {
 	entries := b.Runner.Walk(source, b.Folder)
 	stems := map[string]bool{}
 	for _, entry := range entries {
-		stems[stemOf(entry.Relative)] = true
+		stems[naming.Stem(entry.Relative)] = true
 	}
 	var all []Work
 	groups := map[string]*[]job.Input{}
 	for _, entry := range entries {
-		stem, in := stemOf(entry.Relative), job.Input{File: entry.Path}
-		if code := strings.TrimPrefix(filepath.Ext(stem), "."); code != "" && stems[stemOf(stem)] && takesLanguage(entry.Path, code) {
-			stem = stemOf(stem)
+		stem, in := naming.Stem(entry.Relative), job.Input{File: entry.Path}
+		if code := strings.TrimPrefix(filepath.Ext(stem), "."); code != "" && stems[naming.Stem(stem)] && takesLanguage(entry.Path, code) {
+			stem = naming.Stem(stem)
 			in.Options.Set("lang", code)
 		}
 		output := filepath.Join(b.Folder, stem+".3gp")
@@ -90,8 +91,6 @@ func (b Jobs) OfFolder(source string) []Work {
 	return all
 }
 
-func stemOf(path string) string { return strings.TrimSuffix(path, filepath.Ext(path)) }
-
 // takesLanguage reports whether a file is named like film.en.srt or film.de.amr.
 func takesLanguage(path, code string) bool {
 	kind := naming.StreamKind(path)
@@ -102,7 +101,8 @@ func takesLanguage(path, code string) bool {
 // sound in a named language join a container of their stem; anything else beside it is a second job for one output.
 func (b Jobs) runGroup(ctx context.Context, t *task.Task, output string, inputs []job.Input) task.Result {
 	j := job.Job{Output: output}
-	var containers, streams []string
+	var containers, streams, descriptions []string
+	captured := -1
 	slices.SortStableFunc(inputs, func(a, b job.Input) int { return len(a.Options) - len(b.Options) }) // the film's own tracks first
 	for _, in := range inputs {
 		content, isContainer, err := Peek(ctx, t, in.File)
@@ -112,16 +112,29 @@ func (b Jobs) runGroup(ctx context.Context, t *task.Task, output string, inputs 
 		}
 		kind := naming.StreamKind(in.File)
 		switch {
+		case strings.EqualFold(filepath.Ext(in.File), ".sdp") && len(inputs) > 1:
+			descriptions = append(descriptions, in.File)
+			continue
 		case errors.Is(err, formats.ErrUnknown) && (kind == 0 || kind == es.Metadata) && !naming.IsContainer(in.File):
 			b.Runner.Skip(in.File, content.Head, "it is no stream that is known here")
 			continue
 		case isContainer:
+			if input.IsCapture(content) {
+				captured = len(j.Inputs)
+			}
 			containers = append(containers, in.File)
 		case len(in.Options) == 0 && (err != nil || format.Kind.IsAudioVisual()): // the job tells what is wrong with it
 			streams = append(streams, in.File)
 		}
 		in.Detected = format.Name
 		j.Inputs = append(j.Inputs, in)
+	}
+	for _, path := range descriptions {
+		if captured < 0 {
+			b.Runner.Skip(path, nil, "it describes no capture")
+		} else {
+			j.Inputs[captured].Options.Set("sdp", path)
+		}
 	}
 	rivals := slices.Concat(containers, streams[:min(len(streams), 1)])
 	switch {

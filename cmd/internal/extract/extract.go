@@ -30,7 +30,13 @@ type Request struct {
 	// Tracks, if there are any, are the IDs of the only tracks to take.
 	Tracks   []uint32
 	Manifest bool
-	Reading  input.Options
+	Reading  Reading
+}
+
+// Reading says how a file is opened. Its side files are read anew for each.
+type Reading struct {
+	input.Options
+	SDPFile string
 }
 
 // Result tells how it went. Its JSON keys are part of the commands' contract.
@@ -72,7 +78,7 @@ type extraction struct {
 }
 
 // Open parses the file of a task.
-func Open(ctx context.Context, t *task.Task, path string, opts input.Options) (*container.File, string, error) {
+func Open(ctx context.Context, t *task.Task, path string, reading Reading) (*container.File, string, error) {
 	t.Outputs.Guard = guardContainers
 	source, err := t.Inputs.Open(ctx, path)
 	if err != nil {
@@ -82,7 +88,11 @@ func Open(ctx context.Context, t *task.Task, path string, opts input.Options) (*
 	if err != nil {
 		return nil, source.Name, err
 	}
+	opts := reading.Options
 	opts.Warn = t.Warn(source.Name)
+	if opts.SDP, err = task.ReadSDP(ctx, t.Inputs, reading.SDPFile); err != nil {
+		return nil, source.Name, err
+	}
 	f, err := input.Index(ctx, in, opts)
 	return f, source.Name, files.Blame(source.Name, err)
 }
@@ -113,18 +123,17 @@ func (x *extraction) stem() string {
 	if x.File == files.Standard {
 		return filepath.Join(x.Folder, "stdin")
 	}
-	name := filepath.Base(x.File)
-	return filepath.Join(x.Folder, strings.TrimSuffix(name, filepath.Ext(name)))
+	return filepath.Join(x.Folder, naming.Stem(filepath.Base(x.File)))
 }
 
 // usable returns the track's format, or why it cannot be extracted.
 func usable(t *container.Track) (es.Format, error) {
 	format, err := formats.Of(t.Track)
 	switch {
-	case t.Kind() == es.Other:
-		return format, errors.New("it holds no media")
 	case t.Unreadable() != nil:
 		return format, t.Unreadable()
+	case t.Kind() == es.Other:
+		return format, errors.New("it holds no media")
 	case err != nil:
 		return format, fmt.Errorf("%w, which cannot be written as a raw stream", err)
 	case t.Samples.Len() == 0:
@@ -144,7 +153,7 @@ func (x *extraction) choose() error {
 	wanted, byName := x.Named, x.Named != [es.Other]string{}
 	var skipped []string
 	for _, t := range x.file.Tracks {
-		if len(x.Tracks) > 0 && !slices.Contains(x.Tracks, t.ID) || byName && (t.Kind() == es.Other || wanted[t.Kind()] == "") {
+		if !x.isChosen(t) || byName && (t.Kind() == es.Other || wanted[t.Kind()] == "") {
 			continue
 		}
 		format, err := usable(t)
@@ -157,6 +166,7 @@ func (x *extraction) choose() error {
 		if path := wanted[t.Kind()]; naming.IsOfSomeFormat(path) && !naming.Fits(path, format) {
 			naming.WarnOfMisnamed(x.task.Warn(path), "raw "+format.Title, format.Extension)
 		}
+		t.TellWarnings(x.warn)
 		x.streams = append(x.streams, &stream{Track: t, format: format, path: wanted[t.Kind()]})
 		wanted[t.Kind()] = ""
 	}
@@ -246,9 +256,13 @@ func (x *extraction) write(ctx context.Context, s *stream) (err error) {
 
 // guardContainers keeps what is taken out of one recording from replacing another.
 func guardContainers(_ string, head []byte) error {
-	if input.HasTracks(es.Input{Head: head}) {
+	if input.HasTracks(es.Input{Head: head}) || sniff.IsGzippedCapture(head) {
 		return errors.New("this is a recording with tracks, which nothing extracted ever replaces; -a, -v, -t, -m and -plot name outputs, " +
 			"so if it is the input, leave out the flag before it")
 	}
 	return nil
+}
+
+func (x *extraction) isChosen(t *container.Track) bool {
+	return slices.Contains(x.Tracks, t.ID) || len(x.Tracks) == 0 && !t.IsCopy()
 }

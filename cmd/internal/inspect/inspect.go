@@ -15,7 +15,6 @@ import (
 	"github.com/threegp/threegp/internal/container"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/files"
-	"github.com/threegp/threegp/internal/input"
 	"github.com/threegp/threegp/profile"
 )
 
@@ -26,7 +25,7 @@ type Request struct {
 	// Plot is the name of the picture to draw, if any.
 	Plot     string
 	Profiles []profile.Profile
-	Reading  input.Options
+	Reading  extract.Reading
 }
 
 // Result holds what was asked for. Its JSON keys are part of the commands' contract.
@@ -77,11 +76,16 @@ func (r Request) Run(ctx context.Context, t *task.Task) *Result {
 func (r Request) describe(ctx context.Context, t *task.Task, result *Result) error {
 	r.Reading.Describing = r.Info || r.MIME
 	f, name, err := extract.Open(ctx, t, r.File, r.Reading)
-	if err == nil && r.MIME && !r.Info && f.Origin != "" {
+	if err == nil && r.MIME && !r.Info && f.Origin != 0 {
 		err = files.Blame(name, fmt.Errorf("this is a %s, which has no type of 3GP; wrap it with 3gpmux first", f.Origin))
 	}
 	if err != nil {
 		return err
+	}
+	for _, track := range f.Tracks {
+		if !track.IsCopy() {
+			track.TellWarnings(t.Warn(name))
+		}
 	}
 	result.MIME = f.MIME()
 	switch {

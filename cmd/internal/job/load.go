@@ -161,11 +161,15 @@ func (l *loader) readTimestamps(ctx context.Context, path string, in es.Input) (
 }
 
 func (l *loader) loadContainer(ctx context.Context, in es.Input) error {
-	s, err := l.settings(target{})
+	s, err := l.settings(target{isCapture: input.IsCapture(in)})
 	if err != nil {
 		return err
 	}
-	l.file, err = input.Open(ctx, in, input.Options{Options: s.read, Kind: l.Kind, Track: s.track})
+	opts := input.Options{Options: s.read, Kind: l.Kind, Track: s.track, Call: s.call}
+	if opts.SDP, err = task.ReadSDP(ctx, l.inputs, s.sdp); err != nil {
+		return err
+	}
+	l.file, err = input.Open(ctx, in, opts)
 	if missing, ok := errors.AsType[*input.NoTrackError](err); ok {
 		return fmt.Errorf("%w; %s", err, otherChoice(missing))
 	}

@@ -36,9 +36,9 @@ func (o Option) OfTrack() bool { return o.fits != nil }
 // target is what an option may apply to: a raw stream, a container, or a track of either.
 type target struct {
 	// format is set for a raw stream, and kind for that and for a track.
-	format          es.FormatName
-	kind            es.Kind
-	hasAlternatives bool
+	format                     es.FormatName
+	kind                       es.Kind
+	hasAlternatives, isCapture bool
 	// named tells that the option was given for this very input, and not as a flag for all.
 	named bool
 }
@@ -51,6 +51,8 @@ type settings struct {
 	read       es.Options
 	timestamps string
 	track      uint32
+	sdp        string
+	call       int
 	// changes are made to a track once it is read, in the order of the table.
 	changes []func(*es.Track)
 }
@@ -117,7 +119,19 @@ func rawOfKind(kinds ...es.Kind) func(target) bool {
 	return func(t target) bool { return t.format != "" && slices.Contains(kinds, t.kind) }
 }
 
-func formatNames() (names []string) {
+// The help of the flags that both commands have.
+const (
+	SDPUsage  = "describes the streams of a capture that has no SIP or RTSP"
+	CallUsage = "only this call of a capture, as 3gpdemux -info numbers them"
+)
+
+// ParseCall reads the number of a call.
+var ParseCall = whole[int]("call", 1, math.MaxInt32)
+
+func isCapture(t target) bool { return t.isCapture }
+
+// FormatNames lists the formats.
+func FormatNames() (names []string) {
 	for _, format := range formats.All() {
 		names = append(names, string(format.Name))
 	}
@@ -127,8 +141,9 @@ func formatNames() (names []string) {
 // streamOptions steer the reading.
 func streamOptions() []Option {
 	return []Option{
-		{Name: "format", Value: "NAME", Usage: "the format of a raw stream, instead of the detected one", Choices: formatNames,
-			fits: func(t target) bool { return t.format != "" }, scope: "a raw stream",
+		{Name: "format", Value: "NAME", Usage: "the format of a raw stream or of a capture's streams, instead of the detected one",
+			Choices: FormatNames,
+			fits:    func(t target) bool { return t.format != "" || t.isCapture }, scope: "a raw stream or a capture",
 			apply: stored(func(name string) (es.FormatName, error) {
 				format, err := formats.ByName(es.FormatName(name))
 				return format.Name, err
@@ -142,9 +157,13 @@ func streamOptions() []Option {
 		{Name: "last-duration", Value: "D", Usage: "how long the last sample lasts",
 			fits: rawOfKind(es.Video, es.Audio, es.Metadata), scope: "raw video, audio or metadata",
 			apply: stored(positive("last-duration"), func(s *settings) *time.Duration { return &s.read.LastDuration })},
-		{Name: "track", Value: "ID", Usage: "take only this track of a 3GP or MP4",
+		{Name: "track", Value: "ID", Usage: "take only this track of a 3GP, an MP4 or a capture",
 			fits: func(t target) bool { return t.format == "" }, scope: "a 3GP or MP4 file",
 			apply: stored(whole[uint32]("track", 1, math.MaxUint32), func(s *settings) *uint32 { return &s.track })},
+		{Name: "sdp", Value: "FILE", Usage: SDPUsage, fits: isCapture, scope: "a capture",
+			apply: func(s *settings, path string) error { s.sdp = path; return nil }},
+		{Name: "call", Value: "N", Usage: CallUsage, fits: isCapture, scope: "a capture",
+			apply: stored(ParseCall, func(s *settings) *int { return &s.call })},
 		{Name: "frames-per-sample", Value: "N", Usage: "AMR frames in a sample, 1 (default) to 15",
 			fits: ofFormat(es.AMR, es.AMRWB), scope: "raw AMR or AMR-WB",
 			apply: stored(whole[int]("frames-per-sample", 1, 15), func(s *settings) *int { return &s.read.FramesPerSample })},

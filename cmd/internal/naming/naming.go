@@ -44,7 +44,17 @@ func StreamKind(path string) es.Kind {
 var allFormats = sync.OnceValue(formats.All)
 
 // IsContainer reports whether a file is named like one that holds tracks.
-func IsContainer(path string) bool { return hasExtension(path, "3gp 3gpp 3g2 3gpp2 3ga mp4 m4a mov") }
+func IsContainer(path string) bool {
+	return hasExtension(path, "3gp 3gpp 3g2 3gpp2 3ga mp4 m4a mov pcap pcapng rtpdump")
+}
+
+// Stem returns a path without its extension, and without that of gzip.
+func Stem(path string) string {
+	if hasExtension(path, "gz") {
+		path = strings.TrimSuffix(path, filepath.Ext(path))
+	}
+	return strings.TrimSuffix(path, filepath.Ext(path))
+}
 
 // IsForeign reports whether a file is named like a format that is never written here.
 func IsForeign(path string) bool {

@@ -49,8 +49,9 @@ type Layout struct {
 func NewInfo(name string, f *container.File) Info {
 	layout, moov := f.Layout(), f.Boxes.Find("moov")
 	info := Info{
-		File: name, Origin: f.Origin, Size: f.Size, MajorBrand: f.Major.String(), MinorVersion: f.Minor, CompatibleBrands: Names(f.Compatible),
-		MIME: f.MIME(), Duration: Seconds(f.Duration()), Created: f.Movie.Created, Tracks: []Track{},
+		File: name, Origin: f.Origin.String(), Size: f.Size, MajorBrand: f.Major.String(), MinorVersion: f.Minor,
+		CompatibleBrands: Names(f.Compatible),
+		MIME:             f.MIME(), Duration: Seconds(f.Duration()), Created: f.Movie.Created, Tracks: []Track{},
 		Layout: Layout{
 			MovieFirst: moov.Found() && !slices.Contains(layout.BeforeMovie, "mdat"), MovieOffset: moov.Offset,
 			Depth: Seconds(layout.Depth), Lag: Seconds(layout.Lag),
@@ -61,6 +62,9 @@ func NewInfo(name string, f *container.File) Info {
 	for _, t := range f.Tracks {
 		track := NewTrack(t.Track)
 		track.Attributes, track.External = Names(t.Attributes), t.External
+		d := t.Description()
+		track.Name, track.Codec = d.Title, d.Codec
+		track.RTP = newRTP(t)
 		info.Tracks = append(info.Tracks, track)
 	}
 	return info
@@ -104,8 +108,11 @@ func (i Info) Lines() []string {
 	}
 	rows = appendPairs(rows, i.pairs)
 	headings := map[int]string{0: Printable(i.File)}
-	for _, t := range i.Tracks {
+	for _, t := range slices.SortedStableFunc(slices.Values(i.Tracks), func(a, b Track) int { return a.call() - b.call() }) {
 		headings[len(rows)] = fmt.Sprintf("track %d: %s", t.ID, t.Kind)
+		if t.call() != 0 {
+			headings[len(rows)] = fmt.Sprintf("call %d, %s", t.call(), headings[len(rows)])
+		}
 		rows = append(rows, t.rows()...)
 	}
 	var lines []string
@@ -126,7 +133,10 @@ func appendPairs(rows [][]string, pairs []assetkey.Pair) [][]string {
 }
 
 func (t Track) rows() [][]string {
-	rows := [][]string{{"codec", t.Title() + ", " + t.Codec}}
+	if t.RTP != nil && t.RTP.Problem != "" {
+		return append([][]string{{"codec", t.Name}}, t.RTP.rows()...)
+	}
+	rows := append([][]string{{"codec", t.Title() + ", " + t.Codec}}, t.RTP.rows()...)
 	add := func(wanted bool, name, format string, args ...any) {
 		if wanted {
 			rows = append(rows, []string{name, fmt.Sprintf(format, args...)})

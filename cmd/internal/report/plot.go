@@ -72,6 +72,9 @@ func Plot(name string, f *container.File) []byte {
 	top := legendTop + legendRow*(len(tracks)+1) + 30
 	second := top + panelHeight + panelGap
 	height := second + panelHeight + 50
+	if f.Origin != 0 { // which has no chunks
+		height -= panelHeight + panelGap
+	}
 	c.printf(`<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %[1]d %[2]d" `+
 		`font-family="sans-serif" font-size="12">`, plotWidth, height)
 	c.printf(`<rect width="100%%" height="100%%" fill="white"/>`)
@@ -81,10 +84,15 @@ func Plot(name string, f *container.File) []byte {
 	}
 	c.text(left, 24, `font-size="16" font-weight="bold"`, string([]rune(title)[:min(len([]rune(title)), 90)]))
 	info := NewInfo(name, f)
-	c.text(left, 42, `fill="#444"`, info.Layout.describe(len(tracks)))
+	if f.Origin == 0 {
+		c.text(left, 42, `fill="#444"`, info.Layout.describe(len(tracks)))
+		c.chunks(tracks, f, second)
+	} else {
+		c.text(left, 42, `fill="#444"`, info.Origin+"; a cross marks lost packets")
+	}
 	c.legend(info.Tracks, len(tracks))
 	c.rates(tracks, top)
-	c.chunks(tracks, f, second)
+	c.losses(tracks, top+panelHeight)
 	c.printf("</svg>")
 	return c.Bytes()
 }
@@ -221,5 +229,19 @@ func (c *canvas) chunks(tracks []plotted, f *container.File, top int) {
 			}
 		}
 		c.printf(`<path d="%s" fill="%s" opacity=".7"/>`, path, colour(i))
+	}
+}
+
+// losses marks the places at which a capture lacks packets, in a row for each track.
+func (c *canvas) losses(tracks []plotted, bottom int) {
+	for i, p := range tracks {
+		if p.RTP == nil || len(p.RTP.Losses) == 0 {
+			continue
+		}
+		var path []byte
+		for _, at := range p.RTP.Losses {
+			path = fmt.Appendf(path, "M%d %dl6 6m0 -6l-6 6", c.x((p.RTP.Delay+at).Seconds())-3, bottom-9*(i+1))
+		}
+		c.printf(`<path class="loss" d="%s" stroke="%s" stroke-width="1.5"/>`, path, colour(i))
 	}
 }

@@ -69,6 +69,7 @@ type Track struct {
 	References  map[string][]uint32 `json:"references,omitempty"`
 	External    bool                `json:"external,omitempty"`
 	Meta        map[string]string   `json:"meta,omitempty"`
+	RTP         *RTP                `json:"rtp,omitempty"`
 
 	pairs []assetkey.Pair
 }

@@ -17,10 +17,13 @@ var spellings = sync.OnceValue(func() *strings.Replacer {
 	return strings.NewReplacer(
 		"Options.Recover", "-recover",
 		"Options.Format=", "FILE:format=",
+		"Options.Format", "-format",
 		"Options.IVASFormat=", "FILE:ivas-format=",
 		"Options.FrameRate", "-fps",
 		"Options.Encoding", "-encoding",
 		"Options.Segment", "-segment",
+		"Options.SDP", "-sdp",
+		"Options.Call", "-call",
 		"Movie.Meta", "-meta",
 	)
 })

@@ -1,6 +1,9 @@
 package bitio
 
-import "io"
+import (
+	"encoding/binary"
+	"io"
+)
 
 // shiftAt is the bit of an offset in a Shifted from which on it tells the shift.
 const shiftAt = 56
@@ -26,4 +29,28 @@ func (s Shifted) ReadAt(p []byte, offset int64) (int, error) {
 		p[i], next[0] = p[i]<<shift|next[0]>>(8-shift), p[i]
 	}
 	return n, nil
+}
+
+// AppendShifted appends count bits of data from a bit on, padded with zeros to a byte. They have to be there.
+func AppendShifted(out, data []byte, bit, count int) []byte {
+	start, size, shift := len(out), (count+7)/8, uint(bit%8)
+	data = data[bit/8:]
+	out = append(out, data[:size]...)
+	if size == 0 {
+		return out
+	}
+	if moved := out[start:]; shift > 0 {
+		i := 0
+		for ; i+8 <= size && i+8 < len(data); i += 8 {
+			binary.BigEndian.PutUint64(moved[i:], binary.BigEndian.Uint64(data[i:])<<shift|uint64(data[i+8]>>(8-shift)))
+		}
+		for ; i < size; i++ {
+			moved[i] = data[i] << shift
+			if i+1 < len(data) {
+				moved[i] |= data[i+1] >> (8 - shift)
+			}
+		}
+	}
+	out[len(out)-1] &= 0xFF << (-count & 7)
+	return out
 }

@@ -20,13 +20,13 @@ type indexer struct {
 	in     es.Input
 	warn   es.Warn
 
-	pictures []timing.Picture
-	next     timing.Picture // the picture that the parser is describing
-	keeping  bool           // whether the latest picture is stored
-	dropped  int
+	video   timing.Video
+	next    timing.Picture // the picture that the parser is describing
+	keeping bool           // whether the latest picture is stored
+	dropped int
 
 	recover bool
-	damage  []timing.Damage
+
 	// sliced tells that some picture has several slices.
 	sliced bool
 }
@@ -35,14 +35,14 @@ type indexer struct {
 func (s *Syntax) Read(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
 	x := indexer{assembler: newAssembler(in.ReaderAt), syntax: s, parser: s.NewParser(), in: in, warn: opts.Warn, recover: opts.Recover}
 	const smallPicture, fewPictures = 512, 1024 // room for a short clip at once
-	x.pictures = make([]timing.Picture, 0, min(in.Size/smallPicture, fewPictures))
+	x.video.Pictures = make([]timing.Picture, 0, min(in.Size/smallPicture, fewPictures))
 	if err := x.scan(ctx); err != nil {
 		return nil, err
 	}
 	if err := x.closePicture(); err != nil {
 		return nil, err
 	}
-	if len(x.pictures) == 0 {
+	if len(x.video.Pictures) == 0 {
 		return nil, fmt.Errorf(
 			"the stream holds no %s picture that can be decoded: it lacks parameter sets or a key frame; take a longer piece of it",
 			s.Title)
@@ -62,7 +62,8 @@ func (s *Syntax) Read(ctx context.Context, in es.Input, opts es.Options) (*es.Tr
 	}
 	t := sampleentry.NewTrack(es.Video, 0, entries...)
 	t.Data = x.data
-	video := timing.Video{Pictures: x.pictures, SkippedFields: x.parser.SkippedFields(), Damage: x.damage}
+	video := x.video
+	video.SkippedFields = x.parser.SkippedFields()
 	video.WarnOfDamage(opts.Warn)
 	if err := video.Apply(t, opts); err != nil {
 		return nil, err
@@ -100,7 +101,7 @@ func (x *indexer) visit(found startcode.Unit) error {
 	case errors.Is(err, ErrMalformed) && found.End == x.in.Size:
 		x.warn.Printf("byte %d: the last unit is cut short and was dropped", found.Offset)
 		return nil
-	case errors.Is(err, ErrMalformed) && len(x.pictures) == 0 && u.role == Invalid:
+	case errors.Is(err, ErrMalformed) && len(x.video.Pictures) == 0 && u.role == Invalid:
 		return nil // the remains of whatever the stream was cut from
 	case errors.Is(err, fault.ErrDamaged) && x.recover:
 		return x.passOver(u, head)
@@ -129,7 +130,7 @@ func (x *indexer) opensPicture(head []byte) bool {
 // passOver drops a damaged unit. With the first slice of a picture, the rest of that picture goes too.
 func (x *indexer) passOver(u unit, head []byte) error {
 	lost := u.role != ParameterSet && (!x.sliced || x.opensPicture(head))
-	x.damage = append(x.damage, timing.Damage{Offset: u.offset - startcode.CodeSize, Next: len(x.pictures), Lost: lost})
+	x.video.Damage = append(x.video.Damage, timing.Damage{Offset: u.offset - startcode.CodeSize, Next: len(x.video.Pictures), Lost: lost})
 	if !lost {
 		return nil
 	}
@@ -165,8 +166,9 @@ func (x *indexer) addSlice(u unit, head []byte) error {
 		return fmt.Errorf("the slice header %w", err)
 	}
 	x.sliced = x.sliced || boundary == Same
-	if last := len(x.damage) - 1; last >= 0 && boundary == New && x.damage[last].Next == len(x.pictures) && !x.opensPicture(head) {
-		x.damage[last].Lost = false // the rest of the picture is there
+	if last := len(x.video.Damage) - 1; last >= 0 && boundary == New && x.video.Damage[last].Next == len(x.video.Pictures) &&
+		!x.opensPicture(head) {
+		x.video.Damage[last].Lost = false // the rest of the picture is there
 	}
 	if boundary >= New {
 		if err := x.closePicture(); err != nil {
@@ -177,15 +179,16 @@ func (x *indexer) addSlice(u unit, head []byte) error {
 	x.pending = append(x.pending, u)
 	switch boundary {
 	case New:
-		if len(x.pictures) == cap(x.pictures) {
+		if len(x.video.Pictures) == cap(x.video.Pictures) {
 			x.makeRoom(u.offset)
 		}
 		number, err := x.open()
 		x.next.Entry = uint16(number)
-		x.pictures = append(x.pictures, x.next)
+		x.video.Stamp(x.in, u.offset)
+		x.video.Pictures = append(x.video.Pictures, x.next)
 		return err
 	case SecondField:
-		x.pictures[len(x.pictures)-1] = x.next
+		x.video.Pictures[len(x.video.Pictures)-1] = x.next
 	case Dropped:
 		x.dropped++
 	}
@@ -198,7 +201,7 @@ func (x *indexer) addSlice(u unit, head []byte) error {
 func (x *indexer) makeRoom(offset int64) {
 	const spare, mostTimes = 1.1, 16
 	times := min(max(spare*float64(x.in.Size)/float64(offset), 1.25), mostTimes)
-	x.pictures = slices.Grow(x.pictures, int(float64(len(x.pictures))*(times-1))+1)
+	x.video.Pictures = slices.Grow(x.video.Pictures, int(float64(len(x.video.Pictures))*(times-1))+1)
 	x.data.Grow(times)
 }
 
@@ -213,11 +216,11 @@ func (x *indexer) continuePicture(count int) {
 
 func (x *indexer) closePicture() (err error) {
 	// Units of no fixed place that come before all pictures join the first.
-	if x.keeping || len(x.pictures) > 0 || x.parser.SkippedFields() > 0 {
+	if x.keeping || len(x.video.Pictures) > 0 || x.parser.SkippedFields() > 0 {
 		x.continuePicture(x.trailing())
 	}
-	if last := len(x.pictures) - 1; last >= 0 {
-		x.pictures[last].Size, err = x.size()
+	if last := len(x.video.Pictures) - 1; last >= 0 {
+		x.video.Pictures[last].Size, err = x.size()
 	}
 	return err
 }

@@ -1,0 +1,225 @@
+package amr
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/es/internal/speech"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/payload"
+)
+
+const (
+	// iuName is the user plane of TS 25.415, in which a 3G core network carries the frames.
+	iuName  = "VND.3GPP.IUFP"
+	iuClock = 16_000
+	// followsBit tells that another entry of the table of contents follows.
+	followsBit   = 0x80
+	mostChannels = 6
+)
+
+func (b *band) rtpFormat() *payload.Format {
+	return &payload.Format{
+		Names: []string{b.title},
+		Guesses: []payload.Media{
+			{Name: b.title, Clock: b.rate}, {Name: b.title, Clock: b.rate, Parameters: "octet-align=1"}, {Name: iuName, Clock: iuClock},
+			{Name: b.title, Clock: b.rate, Parameters: "crc=1"}, {Name: b.title, Clock: b.rate, Parameters: "interleaving=1"},
+		},
+		Open: b.open,
+	}
+}
+
+// form is the options of RFC 4867 section 8.1 that change the layout.
+type form struct {
+	*band
+	crc, interleaved, sorted bool
+}
+
+func (b *band) open(m payload.Media) (payload.Receiver, error) {
+	f := form{band: b, crc: m.Number("crc") > 0, interleaved: m.Get("interleaving") != "", sorted: m.Number("robust-sorting") > 0}
+	mode, unpack := "bandwidth-efficient", b.unpackEfficient
+	switch {
+	case m.Is(iuName):
+		mode, unpack = "Iu UP", b.unpackIu
+	case f.crc || f.interleaved || f.sorted || m.Number("octet-align") > 0:
+		mode, unpack = "octet-aligned", f.unpackAligned
+	}
+	channels := max(m.Channels, 1)
+	if channels > mostChannels {
+		return payload.Receiver{}, fmt.Errorf("the SDP gives %d channels, but %s has %d at most; correct it", channels, b.title, mostChannels)
+	}
+	reception := speech.Reception{
+		Sizes: &b.sizes, Unpack: unpack, Channels: 1, GoodBit: goodBit, Filler: b.filler,
+		IsSpeech: func(header byte) bool { return int(header>>3) < len(b.modes) },
+	}
+	read := func(ctx context.Context, s *payload.Stream) (tracks []*es.Track, err error) {
+		for channel := range channels { // 3GP holds one in a track (clause 6.1)
+			own := reception
+			if channels > 1 {
+				own.Unpack = b.oneChannel(unpack, channel, channels)
+			}
+			t := sampleentry.NewTrack(es.Audio, b.rate)
+			seen, err := own.Read(ctx, s, t)
+			if err != nil {
+				return nil, err
+			}
+			t.Entries = []es.Entry{b.newEntry(b.rate, newConfig(&seen, 1))}
+			tracks = append(tracks, t)
+		}
+		return tracks, nil
+	}
+	return payload.Receiver{Mode: mode, Judge: payload.Most(reception.Fit), Read: read}, nil
+}
+
+func (b *band) filler(_ byte, lost bool) byte {
+	if lost && b.name == es.AMRWB {
+		return speechLost<<3 | goodBit
+	}
+	return emptyFrame
+}
+
+type unpacker = func(out, data []byte) ([]byte, int, bool)
+
+func (b *band) oneChannel(unpack unpacker, channel, channels int) unpacker {
+	return func(out, data []byte) ([]byte, int, bool) {
+		frames, stride, ok := unpack(nil, data)
+		for i := 0; ok && len(frames) > 0; i++ {
+			size := b.sizes[frames[0]]
+			if i%channels == channel {
+				out = append(out, frames[:size]...)
+			}
+			frames = frames[size:]
+		}
+		return out, stride, ok
+	}
+}
+
+// unpackEfficient follows section 4.3: a mode request of 4 bits, entries of 6, and the frames' exact bits.
+func (b *band) unpackEfficient(out, data []byte) ([]byte, int, bool) {
+	const requestBits, entryBits = 4, 6
+	entryAt := func(bit int) byte {
+		word := uint16(data[bit/8]) << 8
+		if bit/8+1 < len(data) {
+			word |= uint16(data[bit/8+1])
+		}
+		return byte(word<<(bit%8)>>8) & 0xFC
+	}
+	bit := requestBits
+	for more := true; more; bit += entryBits {
+		if bit+entryBits > 8*len(data) {
+			return out, 0, false
+		}
+		more = entryAt(bit)&followsBit != 0
+	}
+	for entry, end := requestBits, bit; entry < end; entry += entryBits {
+		header := entryAt(entry) &^ followsBit
+		count := b.bitsOf(header)
+		if b.sizes[header] == 0 || bit+count > 8*len(data) {
+			return out, 0, false
+		}
+		out = bitio.AppendShifted(append(out, header), data, bit, count)
+		bit += count
+	}
+	return out, 1, (bit+7)/8 == len(data)
+}
+
+// unpackAligned follows section 4.4.
+func (f form) unpackAligned(out, data []byte) ([]byte, int, bool) {
+	start, stride := 1, 1
+	if f.interleaved {
+		if len(data) < 2 || data[1]&15 > data[1]>>4 {
+			return out, 0, false
+		}
+		start, stride = 2, 1+int(data[1]>>4)
+	}
+	end, size, filled := start, 0, 0
+	for more := true; more; end++ {
+		if end >= len(data) || f.sizes[data[end]&^followsBit] == 0 {
+			return out, 0, false
+		}
+		more = data[end]&followsBit != 0
+		size += int(f.sizes[data[end]&^followsBit]) - 1
+		filled += min(f.bitsOf(data[end]), 1)
+	}
+	entries, checks := data[start:end], data[end:]
+	if f.crc {
+		end += filled
+	}
+	if end+size != len(data) {
+		return out, 0, false
+	}
+	body := data[end:]
+	if f.sorted {
+		body = f.unsorted(entries, body)
+	}
+	for _, entry := range entries {
+		header, own := entry&^followsBit, int(f.sizes[entry&^followsBit])-1
+		if f.crc && own > 0 {
+			if checksum(body, f.classA[header>>3]) != checks[0] {
+				header &^= goodBit
+			}
+			checks = checks[1:]
+		}
+		out = append(append(out, header), body[:own]...)
+		body = body[own:]
+	}
+	return out, stride, true
+}
+
+// unsorted undoes robust sorting, which sends the first byte of each frame, then the second, and so on.
+func (b *band) unsorted(entries, body []byte) []byte {
+	frames := make([][]byte, len(entries))
+	for place := 1; len(body) > 0; place++ {
+		for i, entry := range entries {
+			if place < int(b.sizes[entry&^followsBit]) {
+				frames[i], body = append(frames[i], body[0]), body[1:]
+			}
+		}
+	}
+	return slices.Concat(frames...)
+}
+
+// checksum is the CRC of section 4.4.2.1 over a frame's first bits.
+func checksum(frame []byte, count int) (register byte) {
+	for i := range count {
+		differs := frame[i/8]>>(7-i%8)&1 ^ register&1
+		register = register>>1 ^ differs*0xB8
+	}
+	return register
+}
+
+// unpackIu tells the frame type by the size, since the numbers in the header differ from call to call.
+func (b *band) unpackIu(out, data []byte) ([]byte, int, bool) {
+	const withCRC, withoutCRC, control = 0, 1, 14
+	if len(data) < 3 || iuHeaderCRC(binary.BigEndian.Uint16(data)) != data[2]>>2 {
+		return out, 0, false
+	}
+	kind := data[0] >> 4
+	if kind != withCRC && kind != withoutCRC {
+		return out, 1, kind == control
+	}
+	body := data[min(4-int(kind), len(data)):]
+	frameType := slices.IndexFunc(b.bits, func(bits int) bool { return (bits+7)/8 == len(body) })
+	if frameType < 0 {
+		return append(out, emptyFrame), 1, len(body) == 0
+	}
+	header := byte(frameType << 3)
+	if data[1]>>6 == 0 {
+		header |= goodBit
+	}
+	return bitio.AppendShifted(append(out, header), body, 0, b.bits[frameType]), 1, true
+}
+
+// iuHeaderCRC divides by D^6 + D^5 + D^3 + D^2 + D + 1 (TS 25.415 6.6.3.8).
+func iuHeaderCRC(header uint16) byte {
+	const polynomial = 0x6F
+	rest := uint32(header) << 6
+	for bit := 21; bit >= 6; bit-- {
+		rest ^= rest >> bit & 1 * polynomial << (bit - 6)
+	}
+	return byte(rest)
+}

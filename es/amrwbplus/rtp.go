@@ -1,0 +1,168 @@
+package amrwbplus
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/payload"
+	"github.com/threegp/threegp/internal/timing/ticks"
+)
+
+const encodingName = "AMR-WB+"
+
+// rtpFormat is that of RFC 4352 section 4.3.
+func rtpFormat() *payload.Format {
+	return &payload.Format{
+		Names: []string{encodingName}, Guesses: []payload.Media{{Name: encodingName, Clock: timescale}},
+		Open: func(m payload.Media) (payload.Receiver, error) {
+			u := unpacker{interleaved: m.Get("interleaving") != ""}
+			return payload.Receiver{Judge: payload.Most(u.fit), Read: u.read}, nil
+		},
+	}
+}
+
+// frame is one of a packet. Its time counts from the packet's, and its offset from the payload's start, until it is placed.
+type frame struct {
+	time, offset     int64
+	kind, isf, place byte
+	afterLoss        bool
+}
+
+type unpacker struct{ interleaved bool }
+
+// unpack appends a payload's frames, and reports whether it is sound.
+func (u unpacker) unpack(frames []frame, data []byte) ([]frame, bool) {
+	const mostFrames = 1024
+	r := bitio.NewReader(data)
+	isf, first, displacementBits := byte(r.Bits(5)), int64(r.Bits(2)), 4+4*r.Int(1)
+	start, slot, size := len(frames), int64(-1), 0
+	for more := true; more; r.Skip(-r.Position() & 7) {
+		more = r.Flag()
+		kind, count := byte(r.Bits(7)), r.Int(8)
+		if count == 0 || unitFrames([]byte{kind, isf}) == 0 || len(frames)-start > mostFrames {
+			return frames[:start], false
+		}
+		for range count {
+			if u.interleaved {
+				slot += int64(r.Bits(displacementBits)) * min(slot+1, 1)
+			}
+			slot++
+			frames = append(frames, frame{
+				time: slot * int64(frameTicks[isf]), offset: int64(size), kind: kind, isf: isf, place: byte((first + slot) % superframeFrames),
+			})
+			size += frameBytes[kind]
+		}
+	}
+	if r.Failed() || r.Left() != 8*size {
+		return frames[:start], false
+	}
+	for i := start; i < len(frames); i++ {
+		frames[i].offset += int64(r.Position() / 8)
+	}
+	return frames, true
+}
+
+func (u unpacker) fit(data []byte) es.Match {
+	if _, ok := u.unpack(nil, data); ok {
+		return es.Likely
+	}
+	return es.NoMatch
+}
+
+func (u unpacker) read(ctx context.Context, s *payload.Stream) ([]*es.Track, error) {
+	if most := min(s.MostFrames, fault.MaxSamples); ticks.Scale(s.Length, uint64(s.Media.Clock), timescale/960) > most {
+		return nil, fault.Exceeded("frames for a capture of this size", most)
+	}
+	var frames []frame
+	damaged := 0
+	err := s.Each(ctx, func(r *payload.Received) error {
+		var ok bool
+		start := len(frames)
+		if frames, ok = u.unpack(frames, r.Data); !ok {
+			damaged++
+		}
+		for i := start; i < len(frames); i++ {
+			frames[i].time += ticks.Scale(r.Time, uint64(s.Media.Clock), timescale)
+			frames[i].offset += r.Offset
+			frames[i].afterLoss = r.Lost > 0
+		}
+		if int64(len(frames)) > s.MostFrames {
+			return fault.Exceeded("frames for a capture of this size", s.MostFrames)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.WarnOfDropped(damaged, "packet")
+	// Of redundant copies, the largest comes first and is kept.
+	slices.SortStableFunc(frames, func(a, b frame) int {
+		return cmp.Or(cmp.Compare(a.time, b.time), frameBytes[b.kind]-frameBytes[a.kind])
+	})
+	frames = slices.CompactFunc(frames, func(a, b frame) bool { return a.time == b.time })
+	raw := rawStream{Patchwork: blockio.NewPatchwork(s.Source)}
+	s.WarnOfDropped(raw.addAll(frames), "superframe")
+	if raw.Size() == 0 {
+		return nil, payload.ErrNothing
+	}
+	t, err := read(ctx, es.Input{ReaderAt: raw, Size: raw.Size()}, es.Options{Warn: s.Warn})
+	if err == nil {
+		t.Delay(ticks.Duration(raw.start, timescale))
+	}
+	return payload.Only(t, err)
+}
+
+// rawStream lays frames out as a file has them.
+type rawStream struct {
+	*blockio.Patchwork
+	start, now int64
+	next       place
+	isf        byte
+}
+
+func (s *rawStream) add(f frame) {
+	s.AddBytes(f.kind, byte(s.next)<<tfiShift|f.isf)
+	s.Add(f.offset, int64(frameBytes[f.kind]))
+	s.now += int64(frameTicks[f.isf])
+	s.next = (s.next + 1) % superframeFrames
+	s.isf = f.isf
+}
+
+// addAll returns how many superframes lack a frame. A storage unit cannot hold those, so they become lost frames.
+func (s *rawStream) addAll(frames []frame) (incomplete int) {
+	filler := byte(noData)
+	for len(frames) > 0 {
+		first, count := frames[0], 1
+		for isExtension(first.kind) && count < len(frames) && frames[count].kind == first.kind &&
+			frames[count].place == first.place+byte(count) &&
+			frames[count].time == first.time+int64(count)*int64(frameTicks[first.isf]) {
+			count++
+		}
+		unit := frames[:count]
+		frames = frames[count:]
+		if first.afterLoss {
+			filler = lost
+		}
+		if isExtension(first.kind) && count < superframeFrames {
+			incomplete++
+			filler = lost
+			continue
+		}
+		if s.Size() == 0 {
+			s.start, s.now = first.time, first.time
+		}
+		for first.time-s.now > int64(frameTicks[s.isf])/2 || count > 1 && s.next != 0 {
+			s.add(frame{kind: filler, isf: s.isf})
+		}
+		for _, f := range unit {
+			s.add(f)
+		}
+		filler = noData
+	}
+	return incomplete
+}

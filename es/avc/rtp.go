@@ -1,0 +1,35 @@
+package avc
+
+import (
+	"github.com/threegp/threegp/es/internal/nal"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/payload"
+)
+
+// The packet types of RFC 6184 section 5.2.
+const (
+	typeAggregate = 24
+	typeFragment  = 28
+)
+
+var transport = nal.Transport{
+	Name: "H264", SetKeys: []string{"sprop-parameter-sets"},
+	Packaging: func(data []byte) nal.Packaging {
+		switch kind := data[0] & typeMask; {
+		case kind == typeAggregate:
+			return nal.Aggregate
+		case kind == typeFragment:
+			return nal.Fragment
+		case kind > 0 && kind < typeAggregate:
+			return nal.Single
+		}
+		return nal.Unknown
+	},
+	Restore: func(data []byte) []byte { return []byte{data[0]&^typeMask | data[1]&typeMask} },
+	Numbered: func(m payload.Media) (bool, error) {
+		if m.Number("packetization-mode") == 2 {
+			return false, fault.Unsupported("its units are interleaved (packetization-mode=2), which is not read; have it sent in mode 1")
+		}
+		return false, nil
+	},
+}

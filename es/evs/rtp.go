@@ -1,0 +1,64 @@
+package evs
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/internal/evsframe"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/payload"
+	"github.com/threegp/threegp/internal/timing"
+)
+
+const encodingName = "EVS"
+
+func rtpFormat() *payload.Format {
+	return &payload.Format{
+		Names: []string{encodingName},
+		Guesses: []payload.Media{
+			{Name: encodingName, Clock: evsframe.Clock, Parameters: "hf-only=1"}, {Name: encodingName, Clock: evsframe.Clock},
+		},
+		Open: open,
+	}
+}
+
+func open(m payload.Media) (payload.Receiver, error) {
+	channels := max(m.Channels, 1)
+	if channels > mostChannels {
+		return payload.Receiver{}, fmt.Errorf("the SDP gives %d channels, but EVS has %d at most; correct it", channels, mostChannels)
+	}
+	form := evsframe.Form{Sizes: evsframe.Sizes(), HeaderFull: m.Number("hf-only") > 0 || channels > 1}
+	receiver := payload.Receiver{Judge: func(probes []payload.Probe) es.Match { return judge(form, probes) }}
+	if form.HeaderFull {
+		receiver.Mode = "header-full"
+	}
+	receiver.Read = func(ctx context.Context, s *payload.Stream) ([]*es.Track, error) {
+		t, widest := sampleentry.NewTrack(es.Audio, fullBand), bandwidth{sizes: form.Sizes}
+		reception := form.Reception(channels)
+		reception.Inspect = widest.inspect
+		if _, err := reception.Read(ctx, s, t); err != nil {
+			return nil, err
+		}
+		timing.Rescale(t, widest.timescale())
+		t.Entries = []es.Entry{sampleentry.NewAudio(entryType, channels, t.Timescale)}
+		return []*es.Track{t}, nil
+	}
+	return receiver, nil
+}
+
+// judge is never certain of the compact form, which has nothing but its sizes. Where those are all one size that
+// G.722.1 or Speex has too, it cannot tell at all.
+func judge(form evsframe.Form, probes []payload.Probe) es.Match {
+	match := payload.Most(form.Reception(1).Fit)(probes)
+	if match < es.Likely || form.HeaderFull || !slices.ContainsFunc(probes, evsframe.IsCompact) {
+		return match
+	}
+	size := len(probes[0].Data)
+	isSteady := !slices.ContainsFunc(probes, func(p payload.Probe) bool { return len(p.Data) != size })
+	if !form.KeepsPace(probes) || isSteady && slices.Contains([]int{20, 32, 40, 60, 80, 120, 160, 320}, size) {
+		return es.Possible
+	}
+	return es.Likely
+}

@@ -1,0 +1,118 @@
+package evsframe
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/es/internal/speech"
+	"github.com/threegp/threegp/internal/payload"
+)
+
+const (
+	// Clock is the RTP clock at every bandwidth.
+	Clock      = 16_000
+	frameTicks = Clock / speech.FramesPerSecond
+	// requestBit marks a byte before the table of contents, and followsBit an entry that another follows.
+	requestBit, followsBit = 0x80, 0x40
+	// compactRequestBits come before an AMR-WB IO frame in the compact form.
+	compactRequestBits = 3
+)
+
+// compactHeader returns the stored header of a payload in the compact form (TS 26.445 A.2.1), or false.
+func compactHeader(data []byte) (byte, bool) {
+	if frameType := slices.Index(primaryBits[:], 8*len(data)); frameType >= 0 {
+		return byte(frameType), frameType != 0 || data[0]&requestBit == 0 // else it is an AMR-WB IO SID with its headers
+	}
+	frameType := slices.IndexFunc(ioBits[:ioSID], func(bits int) bool { return (compactRequestBits+bits+7)/8 == len(data) })
+	return IO | goodIO | byte(frameType), frameType >= 0
+}
+
+// IsCompact reports whether a payload has a size of that form.
+func IsCompact(p payload.Probe) bool {
+	_, is := compactHeader(p.Data)
+	return is
+}
+
+// Form is one way to lay out payloads.
+type Form struct {
+	Sizes *speech.Sizes
+	// HeaderFull tells that no payload is compact, and Trailed that other data than padding may follow the frames.
+	HeaderFull, Trailed bool
+}
+
+// Unpack appends a payload's frames as a file stores them.
+func (f Form) Unpack(out, data []byte) ([]byte, int, bool) {
+	header, isCompact := compactHeader(data)
+	switch {
+	case !isCompact || f.HeaderFull:
+		out, ok := f.unpackHeaderFull(out, data)
+		return out, 1, ok
+	case header&IO == 0:
+		return append(append(out, header), data...), 1, true
+	}
+	// The frame's first bit comes last.
+	count, start := ioBits[header&TypeMask], len(out)+1
+	out = bitio.AppendShifted(append(out, header), data, compactRequestBits-1, count)
+	last := compactRequestBits + count - 1
+	out[start] = out[start]&0x7F | data[last/8]<<(last%8)&0x80
+	return out, 1, true
+}
+
+func (f Form) unpackHeaderFull(out, data []byte) ([]byte, bool) {
+	for first := true; len(data) > 0 && data[0]&requestBit != 0 && (first || f.Trailed); first = false {
+		data = data[1:]
+	}
+	count := 1 + slices.IndexFunc(data, func(entry byte) bool { return entry&followsBit == 0 })
+	body := data[count:]
+	for _, entry := range data[:count] {
+		size := int(f.Sizes[entry&^followsBit]) - 1
+		if size < 0 || size > len(body) {
+			return out, false
+		}
+		out = append(append(out, entry&^followsBit), body[:size]...)
+		body = body[size:]
+	}
+	return out, count > 0 && (f.Trailed || len(bytes.TrimLeft(body, "\x00")) == 0)
+}
+
+// Reception returns how frames in this form are put into their slots.
+func (f Form) Reception(channels int) speech.Reception {
+	return speech.Reception{
+		Sizes: f.Sizes, Unpack: f.Unpack, Channels: channels, GoodBit: goodIO,
+		IsSpeech: func(header byte) bool {
+			isSID := header == PrimarySID || header&^goodIO == IO|ioSID || header == IVAS|NoData
+			return f.Sizes[header] > 1 && !isSID
+		},
+		Filler: func(before byte, lost bool) byte {
+			header := byte(NoData)
+			if lost {
+				header = Lost
+			}
+			if before&IO != 0 {
+				header |= IO | goodIO
+			}
+			return header
+		},
+	}
+}
+
+// KeepsPace reports whether the packets follow each other as their frames last, which those of codecs with
+// other clocks do not.
+func (f Form) KeepsPace(probes []payload.Probe) bool {
+	steps, whole, tight := 0, 0, 0
+	for i := 1; i < len(probes); i++ {
+		frames, _, _ := f.Unpack(nil, probes[i-1].Data)
+		count, _ := f.Sizes.Walk(frames, new([256]bool))
+		if step := probes[i].Step; step != 0 {
+			steps++
+			if step%frameTicks == 0 {
+				whole++
+			}
+			if step <= int64(count)*frameTicks {
+				tight++
+			}
+		}
+	}
+	return 10*whole >= 9*steps && 10*tight > steps
+}

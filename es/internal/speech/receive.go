@@ -1,0 +1,237 @@
+package speech
+
+import (
+	"bytes"
+	"context"
+	"io"
+	"math"
+	"slices"
+	"sort"
+	"time"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/payload"
+	"github.com/threegp/threegp/internal/timing/ticks"
+)
+
+// Reception describes a payload format whose packets hold frames of 20 ms.
+type Reception struct {
+	Sizes *Sizes
+	// Unpack appends a payload's frames as a file stores them, and returns how many blocks apart its blocks are.
+	Unpack   func(out, data []byte) (frames []byte, stride int, ok bool)
+	Channels int
+	// Filler returns the frame for a slot that nothing arrived for, given the last one with data.
+	Filler   func(before byte, lost bool) byte
+	IsSpeech func(header byte) bool
+	// GoodBit, where a header has it, tells a sound frame from a damaged one.
+	GoodBit byte
+	// Inspect, if set, is given all frames.
+	Inspect func(frames []byte)
+}
+
+// Fit tests one payload, which tells the format only if it has bits.
+func (r Reception) Fit(data []byte) es.Match {
+	frames, _, ok := r.Unpack(nil, data)
+	if !ok {
+		return es.NoMatch
+	}
+	if count, _ := r.Sizes.Walk(frames, new([256]bool)); count < len(frames) {
+		return es.Likely
+	}
+	return es.Possible
+}
+
+// slot is the frame of one channel at one time: which packet has it, and where among that packet's frames.
+type slot struct {
+	packet int32
+	start  uint16
+	header byte
+	filled bool
+}
+
+// loss is a range of slots of which so many may have been in packets that never came.
+type loss struct{ first, end, frames int }
+
+type receiver struct {
+	Reception
+	stream *payload.Stream
+	slots  []slot
+	losses []loss
+	// checkpoints has the position of every checkpointSlots'th slot.
+	checkpoints []int64
+	size        int64
+}
+
+const checkpointSlots = 256
+
+// Read puts each frame into its slot, and fills the others. It returns which headers occur.
+func (r Reception) Read(ctx context.Context, s *payload.Stream, t *es.Track) (seen [256]bool, err error) {
+	blocks := ticks.Scale(s.Length, uint64(s.Media.Clock), FramesPerSecond)
+	if most := min(s.MostFrames, fault.MaxSamples); blocks*int64(r.Channels) > most {
+		return seen, fault.Exceeded("frames for a capture of this size", most)
+	}
+	x := &receiver{Reception: r, stream: s, slots: make([]slot, 0, (blocks+1)*int64(r.Channels))}
+	if err := x.place(ctx); err != nil {
+		return seen, err
+	}
+	first := slices.IndexFunc(x.slots, func(s slot) bool { return s.filled })
+	if first < 0 {
+		return seen, payload.ErrNothing
+	}
+	first -= first % r.Channels
+	x.fill()
+	x.slots = x.slots[first:]
+	x.index(t, &seen)
+	t.Data = x
+	t.Delay(time.Duration(first/r.Channels) * time.Second / FramesPerSecond)
+	return seen, nil
+}
+
+func (x *receiver) place(ctx context.Context) error {
+	var frames []byte
+	var previous loss // the slots of the packet before
+	damaged, missing, clock := 0, 0, int64(x.stream.Media.Clock)
+	err := x.stream.Each(ctx, func(r *payload.Received) error {
+		var stride int
+		var ok bool
+		missing += r.Lost
+		frames, stride, ok = x.Unpack(frames[:0], r.Data)
+		if !ok || len(frames) > math.MaxUint16 {
+			damaged++
+			missing++
+			return nil
+		}
+		if x.Inspect != nil {
+			x.Inspect(frames)
+		}
+		own := loss{first: int((r.Time*FramesPerSecond+clock/2)/clock) * x.Channels}
+		for start, index, channel := 0, own.first, 0; start < len(frames); start += int(x.Sizes[frames[start]]) {
+			x.put(index+channel, slot{packet: int32(r.Index), start: uint16(start), header: frames[start], filled: true})
+			own.end = index + stride*x.Channels
+			own.frames++
+			channel++
+			if channel == x.Channels {
+				index, channel = own.end, 0
+			}
+		}
+		if missing > 0 {
+			x.losses = append(x.losses, loss{first: previous.first, end: own.end, frames: missing * max(previous.frames, own.frames)})
+		}
+		previous, missing = own, 0
+		return nil
+	})
+	x.stream.WarnOfDropped(damaged, "packet")
+	return err
+}
+
+// put keeps the best of the copies that redundancy sends: data before none, good before bad, then the higher rate.
+func (x *receiver) put(index int, s slot) {
+	for len(x.slots) <= index {
+		x.slots = append(x.slots, slot{})
+	}
+	if old := x.slots[index]; !old.filled || x.worth(s.header) > x.worth(old.header) {
+		x.slots[index] = s
+	}
+}
+
+func (x *receiver) worth(header byte) int {
+	if x.Sizes[header] > 1 && header&x.GoodBit != 0 {
+		return math.MaxUint16 + int(x.Sizes[header])
+	}
+	return int(x.Sizes[header])
+}
+
+// fill marks as lost only what follows speech: after a SID, a gap may as well be silence.
+func (x *receiver) fill() {
+	for len(x.slots)%x.Channels != 0 {
+		x.slots = append(x.slots, slot{})
+	}
+	before := bytes.Repeat([]byte{x.Filler(0, false)}, x.Channels)
+	losses := x.losses
+	for i := range x.slots {
+		s, last := &x.slots[i], &before[i%x.Channels]
+		if s.filled {
+			if x.Sizes[s.header] > 1 {
+				*last = s.header
+			}
+			continue
+		}
+		for len(losses) > 0 && (losses[0].end <= i || losses[0].frames == 0) {
+			losses = losses[1:]
+		}
+		lost := len(losses) > 0 && losses[0].first <= i && x.IsSpeech(*last)
+		if lost {
+			losses[0].frames--
+		}
+		s.header = x.Filler(*last, lost)
+	}
+}
+
+func (x *receiver) index(t *es.Track, seen *[256]bool) {
+	like := es.Sample{Duration: t.Timescale / FramesPerSecond, Sync: true}
+	sizes := make([]uint32, 0, batchFrames)
+	var size uint32
+	for i, s := range x.slots {
+		if i%checkpointSlots == 0 {
+			x.checkpoints = append(x.checkpoints, x.size)
+		}
+		seen[s.header] = true
+		x.size += int64(x.Sizes[s.header])
+		size += uint32(x.Sizes[s.header])
+		if x.Channels == 1 || (i+1)%x.Channels == 0 {
+			sizes, size = append(sizes, size), 0
+		}
+		if len(sizes) == cap(sizes) || i == len(x.slots)-1 {
+			t.Samples.AddRun(like, sizes)
+			sizes = sizes[:0]
+		}
+	}
+}
+
+// ReadAt implements io.ReaderAt over the frames, which it unpacks again.
+func (x *receiver) ReadAt(p []byte, position int64) (int, error) {
+	if position < 0 || position >= x.size {
+		return 0, io.EOF
+	}
+	checkpoint := sort.Search(len(x.checkpoints), func(i int) bool { return x.checkpoints[i] > position }) - 1
+	first, at := checkpoint*checkpointSlots, x.checkpoints[checkpoint]
+	for ; at+int64(x.Sizes[x.slots[first].header]) <= position; first++ {
+		at += int64(x.Sizes[x.slots[first].header])
+	}
+	end, lastPacket := first, int32(0)
+	for stop := at; end < len(x.slots) && stop < position+int64(len(p)); end++ {
+		stop += int64(x.Sizes[x.slots[end].header])
+		lastPacket = max(lastPacket, x.slots[end].packet)
+	}
+	loader := payload.NewLoader(x.stream.Source, x.stream.Packets, int(lastPacket)+1)
+	defer loader.Release()
+	var frames []byte
+	done, skip, unpacked := 0, int(position-at), int32(-1)
+	for _, s := range x.slots[first:end] {
+		size := int(x.Sizes[s.header])
+		if size == 1 {
+			p[done] = s.header
+			done++
+			continue
+		}
+		if s.packet != unpacked {
+			data, err := loader.Payload(int(s.packet))
+			if err != nil {
+				return done, err
+			}
+			frames, _, _ = x.Unpack(frames[:0], data)
+			unpacked = s.packet
+		}
+		if int(s.start)+size > len(frames) {
+			return done, blockio.ErrShrunk
+		}
+		done += copy(p[done:], frames[int(s.start)+skip:int(s.start)+size])
+		skip = 0
+	}
+	if done < len(p) {
+		return done, io.EOF
+	}
+	return done, nil
+}

@@ -1,0 +1,69 @@
+package mpeg4
+
+import (
+	"context"
+	"encoding/hex"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/internal/startcode"
+	"github.com/threegp/threegp/internal/payload"
+)
+
+// rtpFormat is that of RFC 6416 section 5: the stream's bytes, with no header.
+func rtpFormat() *payload.Format {
+	const name = "MP4V-ES"
+	return &payload.Format{
+		Names: []string{name}, Guesses: []payload.Media{{Name: name, Clock: payload.VideoClock}},
+		Open: func(payload.Media) (payload.Receiver, error) {
+			return payload.Receiver{Judge: judge, Read: receive}, nil
+		},
+	}
+}
+
+func startOf(data []byte) payload.Start {
+	if len(data) >= codeSize && startcode.FindPrefix(data[:startcode.CodeSize]) == 0 {
+		return payload.Picture
+	}
+	return payload.Continuation
+}
+
+// judge wants each picture to start with a code of MPEG-4.
+func judge(probes []payload.Probe) es.Match {
+	first := slices.DeleteFunc(slices.Clone(probes), func(p payload.Probe) bool { return p.Step == 0 && startOf(p.Data) != payload.Picture })
+	return payload.Most(func(data []byte) es.Match {
+		var seen evidence
+		if startOf(data) != payload.Picture || !seen.add(data[codeSize-1], data[codeSize:]) {
+			return es.NoMatch
+		} else if seen.ownCode {
+			return es.Likely
+		}
+		return es.Possible
+	})(first)
+}
+
+func receive(ctx context.Context, s *payload.Stream) ([]*es.Track, error) {
+	j := payload.Slicer{Joiner: payload.NewJoiner(s)}
+	config, _ := hex.DecodeString(s.Media.Get("config"))
+	_, _, needsConfig := parseConfig(config)
+	err := s.Each(ctx, func(r *payload.Received) error {
+		if needsConfig {
+			if _, _, hasOwn := parseConfig(r.Data); !hasOwn {
+				j.Begin(r.Time)
+				j.AddBytes(config...)
+				j.End()
+			}
+			needsConfig = false
+		}
+		if j.Takes(r, startOf(r.Data)) {
+			j.Add(r.Offset, int64(len(r.Data)))
+			j.Close(r)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	j.Finish()
+	return j.Read(ctx, read)
+}
