@@ -18,7 +18,7 @@ import (
 // Write writes a movie as a 3GP file, or as a DASH presentation if path ends in ".mpd".
 // The output appears whole or not at all, and replaces a file of that name.
 func Write(ctx context.Context, path string, m *movie.Movie, opts mux.Options) error {
-	plan, err := output.NewPlan(path, m, opts)
+	plan, err := output.NewPlan(ctx, path, m, output.Options{Options: opts})
 	if err != nil {
 		return files.Blame(path, err)
 	}

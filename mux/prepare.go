@@ -1,7 +1,6 @@
 package mux
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -30,16 +29,14 @@ func prepare(original *movie.Movie, opts Options) (*movie.Movie, error) {
 		return nil, errors.New("there is no sample to write; give at least one stream")
 	}
 	m := *original
-	m.Tracks = slices.Clone(m.Tracks)
-	slices.SortStableFunc(m.Tracks, func(a, b *es.Track) int { return cmp.Compare(a.Kind(), b.Kind()) })
 	m.Tracks = trackset.Copy(m.Tracks)
-	for i, t := range m.Tracks {
+	trackset.Number(&m)
+	for _, t := range m.Tracks {
 		if err := validate(t); err != nil {
-			return nil, fmt.Errorf("%s track %d: %w", t.Kind(), i+1, err)
+			return nil, fmt.Errorf("%s track %d: %w", t.Kind(), t.ID, err)
 		}
-		t.ID = uint32(i + 1)
 	}
-	fit(&m)
+	trackset.Fit(&m)
 	return &m, checkSwitchGroups(m.Tracks)
 }
 
@@ -74,19 +71,6 @@ func validate(t *es.Track) error {
 		}
 	}
 	return nil
-}
-
-func fit(m *movie.Movie) {
-	if !slices.ContainsFunc(m.Tracks, func(t *es.Track) bool { return t.Fit != nil }) {
-		return
-	}
-	scene := m.Scene()
-	for _, t := range m.Tracks {
-		if t.Fit != nil {
-			t.Fit(t, scene)
-			t.Fit = nil
-		}
-	}
 }
 
 func checkSwitchGroups(tracks []*es.Track) error {

@@ -42,12 +42,12 @@ func run(ctx context.Context, args []string, streams command.Streams) int {
 		Examples: [][2]string{
 			{"3gpmux -a speech.amr -v clip.264 -profile 3gr9 out.3gp", "Join sound and picture."},
 			{"3gpmux -v clip.265 -fps 29.97 -a en.evs:lang=eng -a de.evs:lang=deu out.3gp", "Set the frame rate, and offer two languages."},
-			{"3gpmux -i phone.mp4 -t subs.srt -max-size 300kB mms.3gp", "Remux a recording with subtitles, if it fits into an MMS."},
+			{"3gpmux -i phone.mp4 -from 1:30 -split 300kB -profile 3gp9 mms.3gp", "Cut a recording, and split it for MMS."},
 			{"3gpmux -i call.pcapng call.3gp", "Get a call out of a packet capture."},
 			{"3gpmux -batch recordings/ converted/", "Convert a folder."},
 		},
 		Sections: r.sections(), Action: r.act, Counterparts: counterparts,
-		Common: []string{"a", "v", "t", "i", "profile", "fps", "meta", "batch", "f"},
+		Common: []string{"a", "v", "t", "i", "profile", "from", "to", "join", "split", "batch", "f"},
 	}).Run(ctx, args, streams)
 }
 
@@ -75,12 +75,16 @@ func (r *request) inputFlag(kind es.Kind, usage string) command.Flag {
 
 func (r *request) sections() []command.Section {
 	var ofFile, ofTrack []command.Flag
+	subjects := map[job.Section][]command.Flag{}
 	for _, option := range job.Options() {
 		flag := command.Flag{Name: option.Name, Value: option.Value, Usage: option.Usage, Choices: option.Choices,
 			Set: func(value string) error { return r.flags.SetOption(option.Name, value) }}
-		if option.OfTrack() {
+		switch {
+		case option.Section != 0:
+			subjects[option.Section] = append(subjects[option.Section], flag)
+		case option.OfTrack():
 			ofTrack = append(ofTrack, flag)
-		} else {
+		default:
 			ofFile = append(ofFile, flag)
 		}
 	}
@@ -96,6 +100,7 @@ func (r *request) sections() []command.Section {
 			Name: "meta", Value: "KEY=VALUE", Choices: assetkey.Names, Set: r.setMeta,
 			Usage: "metadata, such as title=Holiday; title@deu=Urlaub or location=48.86,2.29; an empty value removes the key",
 		})},
+		{Title: "Cutting, joining and splitting", Flags: subjects[job.Splicing]},
 		{Title: "Track options", Flags: ofTrack},
 		{Title: "Jobs", Flags: []command.Flag{
 			command.Text("job", "FILE", "the whole job as JSON, as 3gpdemux -manifest writes it", &r.jobFile),

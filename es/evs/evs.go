@@ -34,7 +34,7 @@ func Format() es.Format {
 	return es.Format{
 		Name: es.EVS, Title: "EVS", Extension: "evs", Kind: es.Audio,
 		Detect: detect, Read: read, Write: write, Describe: describe, Conform: conform, Check: check,
-		Internal: &codec.Traits{RTP: rtpFormat()},
+		Internal: &codec.Traits{RTP: rtpFormat(), Silence: silence},
 	}
 }
 
@@ -184,4 +184,8 @@ func check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
 		}
 	}
 	return findings, nil
+}
+
+func silence(e es.Entry) []byte {
+	return bytes.Repeat([]byte{evsframe.NoData}, max(sampleentry.ParseAudio(e).Channels, 1))
 }

@@ -2,6 +2,7 @@ package capture
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"time"
 
@@ -136,7 +137,7 @@ func (l *leg) reported(moment time.Duration) (time.Duration, bool) {
 	if blockio.ReadFull(l.WireSource, data, p.Offset) != nil || report.Unmarshal(data[:min(4*(be16(data[2:])+1), len(data))]) != nil {
 		return 0, false
 	}
-	now := time.Duration(ticks.Scale(int64(report.NTPTime>>2), 1<<30, ticks.Nanosecond))
+	now := time.Duration(report.NTPTime>>32)*time.Second + time.Duration(report.NTPTime&math.MaxUint32)*time.Second>>32
 	return now - ticks.Duration(int64(int32(report.RTPTime-l.Origin)), l.Media.Clock), true
 }
 

@@ -11,6 +11,10 @@ type Traits struct {
 	// Cover returns the one "codecs" parameter whose decoders can read all the entries.
 	Cover func([]es.Entry) string
 	RTP   *payload.Format
+	// Silence returns a sample of 20 ms without data.
+	Silence func(es.Entry) []byte
+	// PreRoll is how many samples a decoder needs before the first that it gets right.
+	PreRoll int
 }
 
 // IsTraits implements opaque.Traits.

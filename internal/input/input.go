@@ -29,6 +29,8 @@ type Options struct {
 	// SDP describes the streams of a capture, and Call, if not 0, takes one of its calls.
 	SDP  []*payload.Section
 	Call int
+	// AsStored leaves the conforming of tracks, which may read all their samples, to a caller who keeps only some.
+	AsStored bool
 	// Describing lets Index take a raw stream, or a media segment on its own.
 	Describing bool
 }
@@ -110,7 +112,7 @@ func Open(ctx context.Context, in es.Input, opts Options) (*File, error) {
 		if !opts.chooses(t) {
 			continue
 		}
-		if err := f.take(ctx, t, opts.Track != 0); err != nil {
+		if err := f.take(ctx, t, opts); err != nil {
 			return nil, fmt.Errorf("%s: %w", t.Label(), err)
 		}
 	}
@@ -127,13 +129,13 @@ func (o Options) chooses(t *container.Track) bool {
 	return (o.Track == 0 || t.ID == o.Track) && (o.Kind == 0 || t.Kind() == o.Kind)
 }
 
-func (f *File) take(ctx context.Context, t *container.Track, byID bool) error {
+func (f *File) take(ctx context.Context, t *container.Track, opts Options) error {
 	_, unknown := formats.Of(t.Track)
 	isCover := t.Kind() == es.Video && t.Samples.Len() == 1 && unknown != nil
 	switch refused := refusal(t); {
 	case t.Kind() == es.Other:
 		f.warn.Printf("skipped %s, which holds no media", t.Label())
-	case t.IsChapters() && !byID:
+	case t.IsChapters() && opts.Track == 0:
 		f.warn.Printf("skipped %s, which holds the chapters of another", t.Label())
 	case t.Unreadable() == nil && t.Samples.Len() == 0 && (t.Lost == 0 || unknown == nil):
 		f.warn.Printf("skipped %s, which is empty", t.Label())
@@ -144,10 +146,11 @@ func (f *File) take(ctx context.Context, t *container.Track, byID bool) error {
 	case refused != nil:
 		return refused
 	default:
-		err := formats.Conform(ctx, t.Track, func(message string) { f.warn.Printf("%s: %s", t.Label(), message) })
 		f.Movie.Tracks = append(f.Movie.Tracks, t.Track)
 		f.warnOfUnmatched(t.Label()+": ", t.Unmatched)
-		return err
+		if !opts.AsStored {
+			return formats.Conform(ctx, t.Track, func(message string) { f.warn.Printf("%s: %s", t.Label(), message) })
+		}
 	}
 	return nil
 }

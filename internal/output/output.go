@@ -4,70 +4,77 @@ package output
 
 import (
 	"context"
+	"io"
 	"iter"
-	"path/filepath"
-	"strings"
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/splice"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/mux"
 )
 
-// Plan is one file, or the many of a presentation.
+// Options steers the planning.
+type Options struct {
+	mux.Options
+	// Split, if not zero, makes numbered parts.
+	Split splice.Limit
+}
+
+// Plan is one file, or many that appear together.
 type Plan struct {
-	// Movie is the movie as it is written.
+	// Movie is the movie as it is written, or before it is split.
 	Movie  *movie.Movie
 	Brands []es.FourCC
 	Size   int64
-	files  iter.Seq2[string, *mux.Plan]
+	Parts  []Part
+
+	files iter.Seq2[string, file]
 	// outdated lists the files of an earlier run that this one takes the place of.
 	outdated []string
 }
 
-// IsPresentation reports whether a path names the MPD of a DASH presentation.
-func IsPresentation(path string) bool { return strings.EqualFold(filepath.Ext(path), ".mpd") }
+// file is the content of one.
+type file interface {
+	Size() int64
+	Write(context.Context, io.Writer) error
+}
 
 // NewPlan plans all files that belong to a path.
-func NewPlan(path string, m *movie.Movie, opts mux.Options) (*Plan, error) {
-	if IsPresentation(path) {
-		return planPresentation(path, m, opts)
+func NewPlan(ctx context.Context, path string, m *movie.Movie, opts Options) (*Plan, error) {
+	switch {
+	case opts.Split != splice.Limit{}:
+		return planParts(ctx, path, m, opts)
+	case IsPresentation(path):
+		return planPresentation(ctx, path, m, opts)
 	}
-	plan, err := mux.NewPlan(m, opts)
+	plan, err := planFile(ctx, m, opts)
 	if err != nil {
 		return nil, err
 	}
-	only := func(yield func(string, *mux.Plan) bool) { yield(path, plan) }
+	only := func(yield func(string, file) bool) { yield(path, plan) }
 	return &Plan{Movie: plan.Movie(), Brands: plan.Brands(), Size: plan.Size(), files: only}, nil
 }
 
-func planPresentation(path string, m *movie.Movie, opts mux.Options) (*Plan, error) {
-	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
-	presentation, err := mux.NewPresentation(m, name, opts)
+func planFile(ctx context.Context, m *movie.Movie, opts Options) (*mux.Plan, error) {
+	m, err := complete(ctx, m, opts)
 	if err != nil {
 		return nil, err
 	}
-	beside := func(yield func(string, *mux.Plan) bool) {
-		for file, plan := range presentation.Files() {
-			place := filepath.Join(filepath.Dir(path), file)
-			if file == name+".mpd" {
-				place = path // in the letter case that was asked for
-			}
-			if !yield(place, plan) {
-				return
-			}
-		}
-	}
-	return &Plan{Movie: presentation.Movie(), Brands: presentation.Brands(), Size: presentation.Size(), files: beside,
-		outdated: listedSegments(path)}, nil
+	return mux.NewPlan(m, opts.Options)
+}
+
+// complete adds what belongs to each file on its own.
+func complete(ctx context.Context, m *movie.Movie, _ Options) (*movie.Movie, error) {
+	return m, ctx.Err()
 }
 
 // Write writes the files, which appear when outputs is committed, and returns their number.
 func (p *Plan) Write(ctx context.Context, outputs *files.Outputs) (count int, err error) {
-	for path, plan := range p.files {
-		file, err := outputs.Create(path, plan.Size())
+	for path, content := range p.files {
+		file, err := outputs.Create(path, content.Size())
 		if err == nil {
-			err = plan.Write(ctx, file)
+			err = content.Write(ctx, file)
 		}
 		if err != nil {
 			return count, files.Blame(path, err)

@@ -1,9 +1,11 @@
 package trackset
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/movie"
 )
 
 // Copy returns shallow copies of tracks, whose references to each other lead to the copies.
@@ -33,5 +35,35 @@ func Redirect(tracks, from, to []*es.Track) {
 			}
 		}
 		t.References = kept
+	}
+}
+
+// Settled returns a copy of a movie whose tracks are fitted to each other, and so are final.
+func Settled(original *movie.Movie) *movie.Movie {
+	m := *original
+	m.Tracks = Copy(m.Tracks)
+	Fit(&m)
+	return &m
+}
+
+// Fit completes the tracks that wait for the rest of the movie.
+func Fit(m *movie.Movie) {
+	if !slices.ContainsFunc(m.Tracks, func(t *es.Track) bool { return t.Fit != nil }) {
+		return
+	}
+	scene := m.Scene()
+	for _, t := range m.Tracks {
+		if t.Fit != nil {
+			t.Fit(t, scene)
+			t.Fit = nil
+		}
+	}
+}
+
+// Number sorts a movie's tracks by kind, and numbers them from 1.
+func Number(m *movie.Movie) {
+	slices.SortStableFunc(m.Tracks, func(a, b *es.Track) int { return cmp.Compare(a.Kind(), b.Kind()) })
+	for i, t := range m.Tracks {
+		t.ID = uint32(i + 1)
 	}
 }

@@ -23,6 +23,7 @@ type assembly struct {
 	task    *task.Task
 	loaders []*loader
 	movie   *movie.Movie
+	load    assetkey.Load
 }
 
 // loadAll reads the inputs, side by side unless other jobs keep the cores busy.
@@ -31,8 +32,9 @@ func (a *assembly) loadAll(ctx context.Context, s *settings) error {
 	defer cancel()
 	var running sync.WaitGroup
 	for _, in := range a.Inputs {
-		a.loaders = append(a.loaders, &loader{Input: in, defaults: a.Options, recover: s.read.Recover, inputs: a.task.Inputs,
-			meter: a.task.Meter, used: map[string]bool{}})
+		a.loaders = append(a.loaders, &loader{Input: in, defaults: a.Options, recover: s.read.Recover, asStored: s.cuts() || s.join,
+			inputs: a.task.Inputs,
+			meter:  a.task.Meter, used: map[string]bool{}})
 	}
 	inTurn := a.loaders
 	if a.task.Alone() {
@@ -57,12 +59,12 @@ func (a *assembly) loadAll(ctx context.Context, s *settings) error {
 	return nil
 }
 
-func (a *assembly) changeTracks(l *loader, tracks []*es.Track, load assetkey.Load) error {
+func (a *assembly) changeTracks(l *loader, tracks []*es.Track, m *movie.Movie) error {
 	// What -meta removes is gone from the tracks too, or a location could stay behind.
 	removals := maps.Clone(a.Meta)
 	maps.DeleteFunc(removals, func(_, value string) bool { return value != "" })
 	for _, t := range tracks {
-		s, err := l.settings(target{format: l.format, kind: t.Kind(), hasAlternatives: len(a.movie.OfKind(t.Kind())) > 1})
+		s, err := l.settings(target{format: l.format, kind: t.Kind(), hasAlternatives: len(m.OfKind(t.Kind())) > 1})
 		if err != nil {
 			return err
 		}
@@ -72,7 +74,7 @@ func (a *assembly) changeTracks(l *loader, tracks []*es.Track, load assetkey.Loa
 		if len(s.changes) > 0 && t.Samples.Duration() > 0 && t.End() == 0 {
 			return errors.New("the delay or the edits leave nothing of the track to play; make them shorter than the track")
 		}
-		if err := errors.Join(assetkey.Apply(&t.Meta, removals, load), assetkey.Apply(&t.Meta, l.Meta, load)); err != nil {
+		if err := errors.Join(assetkey.Apply(&t.Meta, removals, a.load), assetkey.Apply(&t.Meta, l.Meta, a.load)); err != nil {
 			return err
 		}
 	}
@@ -85,25 +87,41 @@ func (a *assembly) changeTracks(l *loader, tracks []*es.Track, load assetkey.Loa
 }
 
 func (a *assembly) assemble(ctx context.Context, s *settings) error {
-	defer func() {
-		for _, l := range a.loaders {
-			a.task.Note(l.warnings...)
-		}
-	}()
-	if err := a.loadAll(ctx, s); err != nil {
+	err := a.loadAll(ctx, s)
+	for _, l := range a.loaders {
+		a.task.Note(l.warnings...)
+	}
+	a.load = func(path string) ([]byte, error) { return a.task.Inputs.ReadAll(ctx, path, fault.MaxAssetBytes) }
+	switch {
+	case err != nil:
+	case s.join:
+		err = a.join(ctx)
+	default:
+		a.movie, err = a.combine(a.loaders)
+	}
+	if err == nil && s.cuts() {
+		err = files.Blame(a.Output, a.cut(ctx, s))
+	}
+	if err != nil {
 		return err
 	}
+	if _, given := a.Options["date"]; given {
+		a.movie.Created, a.movie.Modified = s.date, s.date
+	}
+	return files.Blame(a.Output, assetkey.Apply(&a.movie.Meta, a.Meta, a.load))
+}
+
+// combine puts inputs side by side, with their options applied.
+func (a *assembly) combine(loaders []*loader) (*movie.Movie, error) {
 	var opened []*input.File
-	for _, l := range a.loaders {
+	for _, l := range loaders {
 		opened = append(opened, l.file)
 	}
 	combined := input.Combine(opened)
-	a.movie = combined.Movie
-	load := func(path string) ([]byte, error) { return a.task.Inputs.ReadAll(ctx, path, fault.MaxAssetBytes) }
 	var ungrouped []*es.Track
-	for i, l := range a.loaders {
-		if err := a.changeTracks(l, combined.Tracks[i], load); err != nil {
-			return files.Blame(l.name, err)
+	for i, l := range loaders {
+		if err := a.changeTracks(l, combined.Tracks[i], combined.Movie); err != nil {
+			return nil, files.Blame(l.name, err)
 		}
 		for _, t := range combined.Tracks[i] {
 			if l.used["group"] || l.used["switch-group"] || l.used["enabled"] && t.AlternateGroup != 0 {
@@ -115,10 +133,7 @@ func (a *assembly) assemble(ctx context.Context, s *settings) error {
 		}
 	}
 	combined.Group(ungrouped)
-	if _, given := a.Options["date"]; given {
-		a.movie.Created, a.movie.Modified = s.date, s.date
-	}
-	return files.Blame(a.Output, assetkey.Apply(&a.movie.Meta, a.Meta, load))
+	return combined.Movie, nil
 }
 
 // warnOfUnused tells of the flags that fitted no input.

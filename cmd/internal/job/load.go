@@ -20,10 +20,10 @@ import (
 // loader reads one input. Loaders run side by side, so each keeps its own warnings.
 type loader struct {
 	Input
-	defaults Values
-	recover  bool
-	inputs   *files.Inputs
-	meter    *task.Meter
+	defaults          Values
+	recover, asStored bool
+	inputs            *files.Inputs
+	meter             *task.Meter
 
 	name     string
 	format   es.FormatName
@@ -165,7 +165,7 @@ func (l *loader) loadContainer(ctx context.Context, in es.Input) error {
 	if err != nil {
 		return err
 	}
-	opts := input.Options{Options: s.read, Kind: l.Kind, Track: s.track, Call: s.call}
+	opts := input.Options{Options: s.read, Kind: l.Kind, Track: s.track, Call: s.call, AsStored: l.asStored}
 	if opts.SDP, err = task.ReadSDP(ctx, l.inputs, s.sdp); err != nil {
 		return err
 	}

@@ -10,10 +10,11 @@ import (
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/es/ivas"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/output"
+	"github.com/threegp/threegp/internal/splice"
 	"github.com/threegp/threegp/internal/text/language"
 	"github.com/threegp/threegp/internal/text/notation"
 	"github.com/threegp/threegp/internal/text/textfile"
-	"github.com/threegp/threegp/mux"
 	"github.com/threegp/threegp/profile"
 )
 
@@ -21,6 +22,8 @@ import (
 type Option struct {
 	// Value names the value in the help; it is empty for a switch.
 	Name, Value, Usage string
+	// Section is where the help lists the option.
+	Section Section
 	// Choices, optional, lists the values for completion.
 	Choices func() []string
 
@@ -29,6 +32,14 @@ type Option struct {
 	scope string
 	apply func(*settings, string) error
 }
+
+// Section is a subject of the help. The zero value is the file or the track, whichever an option is of.
+type Section uint8
+
+// The subjects.
+const (
+	Splicing Section = iota + 1
+)
 
 // OfTrack tells a track option from one of the file.
 func (o Option) OfTrack() bool { return o.fits != nil }
@@ -45,8 +56,10 @@ type target struct {
 
 // settings is what the options add up to.
 type settings struct {
-	mux  mux.Options
-	date time.Time
+	output output.Options
+	span   splice.Span
+	join   bool
+	date   time.Time
 
 	read       es.Options
 	timestamps string
@@ -58,7 +71,7 @@ type settings struct {
 }
 
 // Options is the table.
-var Options = sync.OnceValue(func() []Option { return slices.Concat(fileOptions(), streamOptions(), trackOptions()) })
+var Options = sync.OnceValue(func() []Option { return slices.Concat(fileOptions(), spliceOptions(), streamOptions(), trackOptions()) })
 
 // stored makes an option's apply from a parser and the place of its result.
 func stored[T any](parse func(string) (T, error), field func(*settings) *T) func(*settings, string) error {
@@ -97,13 +110,13 @@ func fileOptions() []Option {
 		{Name: "profile", Value: "P", Choices: ProfileNames,
 			Usage: "3gr9 (default), 3gp9 for MMS, 3gp4 for old phones; in full: 3gr9 or progressive, 3gp9 or basic, 3gg9 or general, " +
 				"3gh9 or adaptive, 3gp4 to 3gp8, 3gr6",
-			apply: stored(profile.Parse, func(s *settings) *profile.Profile { return &s.mux.Profile })},
+			apply: stored(profile.Parse, func(s *settings) *profile.Profile { return &s.output.Profile })},
 		{Name: "interleave", Value: "D", Usage: "longest chunk (default 500ms); 0 stores one track after the other",
-			apply: stored(parseInterleave, func(s *settings) *time.Duration { return &s.mux.Interleave })},
+			apply: stored(parseInterleave, func(s *settings) *time.Duration { return &s.output.Interleave })},
 		{Name: "segment", Value: "D", Usage: "length of a fragment in 3gh9 (default 2s)",
-			apply: stored(positive("segment"), func(s *settings) *time.Duration { return &s.mux.Segment })},
+			apply: stored(positive("segment"), func(s *settings) *time.Duration { return &s.output.Segment })},
 		{Name: "max-size", Value: "N", Usage: "refuse an output over N bytes, such as 300kB or 1MiB",
-			apply: stored(notation.Size, func(s *settings) *int64 { return &s.mux.MaxSize })},
+			apply: stored(notation.Size, func(s *settings) *int64 { return &s.output.MaxSize })},
 		{Name: "date", Value: "T", Usage: "creation time, such as 2024-05-17 or now; none removes it",
 			apply: stored(parseDate, func(s *settings) *time.Time { return &s.date })},
 		{Name: "recover", Usage: "save what can be saved from a cut, unfinished or damaged input",

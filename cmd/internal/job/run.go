@@ -25,6 +25,16 @@ type Result struct {
 	MajorBrand       string         `json:"major_brand,omitempty"`
 	CompatibleBrands []string       `json:"compatible_brands,omitempty"`
 	Tracks           []report.Track `json:"tracks,omitempty"`
+	Parts            []Part         `json:"parts,omitempty"`
+	Notes            []string       `json:"notes,omitempty"`
+}
+
+// Part is one file of a movie that was split.
+type Part struct {
+	Output   string         `json:"output"`
+	Size     int64          `json:"size"`
+	Start    report.Seconds `json:"start"`
+	Duration report.Seconds `json:"duration"`
 }
 
 // Summary implements task.Result.
@@ -33,16 +43,37 @@ func (r Result) Summary() []string {
 	if r.Files > 1 {
 		size += fmt.Sprintf(" in %d files", r.Files)
 	}
-	heading := fmt.Sprintf("%s: %s, %s, brands %s", report.Printable(r.Output), size, r.Duration, strings.Join(r.CompatibleBrands, " "))
-	return append([]string{heading}, report.Summary(r.Tracks)...)
+	name := r.Output
+	if len(r.Parts) > 0 {
+		name = r.Parts[0].Output
+	}
+	if len(r.Parts) > 1 {
+		name += " to " + r.Parts[len(r.Parts)-1].Output
+	}
+	heading := fmt.Sprintf("%s: %s, %s", report.Printable(name), size, r.Duration)
+	if r.MajorBrand != "" {
+		heading += ", brands " + strings.Join(r.CompatibleBrands, " ")
+	}
+	lines := append([]string{heading}, report.Summary(r.Tracks)...)
+	for _, note := range r.Notes {
+		lines = append(lines, "  note: "+report.Printable(note))
+	}
+	return lines
 }
 
 func (j Job) isPresentation() bool { return output.IsPresentation(j.Output) }
 
+func (j Job) firstOutput() string {
+	if j.Options["split"] != "" {
+		return output.PartPath(j.Output, 1)
+	}
+	return j.Output
+}
+
 func (j Job) fileSettings() (*settings, error) {
 	s := new(settings)
 	if j.isPresentation() {
-		s.mux.Profile = profile.Adaptive
+		s.output.Profile = profile.Adaptive
 	}
 	for _, option := range Options() {
 		if value, given := j.Options[option.Name]; given && !option.OfTrack() {
@@ -51,11 +82,17 @@ func (j Job) fileSettings() (*settings, error) {
 			}
 		}
 	}
-	if j.isPresentation() && s.mux.Profile != profile.Adaptive {
+	if j.isPresentation() && s.output.Profile != profile.Adaptive {
 		return nil, fmt.Errorf("an MPD needs the profile %s, not %s; change the profile, or name the output .3gp",
-			profile.Adaptive, s.mux.Profile)
+			profile.Adaptive, s.output.Profile)
 	}
-	return s, s.mux.Validate()
+	if s.splits() && (j.isPresentation() || files.IsStdout(j.Output)) {
+		return nil, errors.New("-split writes numbered 3GP files; name the output like mms.3gp")
+	}
+	if s.span.To != 0 && s.span.To <= s.span.From {
+		return nil, errors.New("-to is a time in the movie, not a length, and has to be after -from")
+	}
+	return s, s.output.Validate()
 }
 
 // Validate reports options that contradict each other. It opens no file.
@@ -67,7 +104,7 @@ func (j Job) Validate() error {
 // Run does the job.
 func (j Job) Run(ctx context.Context, t *task.Task) Result {
 	result := Result{Output: j.Output}
-	if t.SkipExisting && files.Exists(j.Output) {
+	if t.SkipExisting && files.Exists(j.firstOutput()) {
 		result.Status = t.Status(nil)
 		result.Skipped = true
 		return result
@@ -91,7 +128,7 @@ func (j Job) run(ctx context.Context, t *task.Task, result *Result) error {
 		return files.Blame(j.Output, err)
 	}
 	t.Outputs.Guard = guardStreams
-	if _, err := t.Outputs.Check(j.Output); err != nil {
+	if _, err := t.Outputs.Check(j.firstOutput()); err != nil {
 		return err
 	}
 	a := &assembly{Job: j, task: t}
@@ -99,27 +136,28 @@ func (j Job) run(ctx context.Context, t *task.Task, result *Result) error {
 	if err := a.assemble(ctx, s); err != nil {
 		return err
 	}
-	s.mux.Warn = t.Warn(j.Output)
-	a.warnOfSlips(s.mux.Warn)
+	s.output.Warn = t.Warn(j.Output)
+	a.warnOfSlips(s.output.Warn)
 	if t.Alone() {
 		a.warnOfUnused()
 		j.warnOfUnusedLengths(s)
 	}
-	planned, err := output.NewPlan(j.Output, a.movie, s.mux)
+	planned, err := output.NewPlan(ctx, j.Output, a.movie, s.output)
 	if err != nil {
 		return files.Blame(j.Output, err)
 	}
 	if err := t.Verdict(); err != nil {
 		return err
 	}
+	result.Notes = a.notes(s, planned.Movie)
 	return j.write(ctx, t, planned, result)
 }
 
 func (j Job) warnOfUnusedLengths(s *settings) {
-	if isAdaptive := s.mux.Profile == profile.Adaptive; isAdaptive && s.mux.Interleave != 0 {
-		s.mux.Warn.Printf("-interleave has no effect in %s; -segment sets the length of its fragments", profile.Adaptive)
-	} else if !isAdaptive && s.mux.Segment != 0 {
-		s.mux.Warn.Printf("-segment has no effect in %s; only the profile %s has fragments", s.mux.Profile, profile.Adaptive)
+	if isAdaptive := s.output.Profile == profile.Adaptive; isAdaptive && s.output.Interleave != 0 {
+		s.output.Warn.Printf("-interleave has no effect in %s; -segment sets the length of its fragments", profile.Adaptive)
+	} else if !isAdaptive && s.output.Segment != 0 {
+		s.output.Warn.Printf("-segment has no effect in %s; only the profile %s has fragments", s.output.Profile, profile.Adaptive)
 	}
 }
 
@@ -136,7 +174,13 @@ func (j Job) write(ctx context.Context, t *task.Task, plan *output.Plan, result 
 	result.Size = plan.Size
 	result.Duration = report.Seconds(plan.Movie.Duration())
 	result.CompatibleBrands = report.Names(plan.Brands)
-	result.MajorBrand = result.CompatibleBrands[0]
+	if len(plan.Brands) > 0 {
+		result.MajorBrand = result.CompatibleBrands[0]
+	}
+	for _, part := range plan.Parts {
+		result.Parts = append(result.Parts, Part{Output: part.Path, Size: part.Size, Start: report.Seconds(part.Start),
+			Duration: report.Seconds(part.Length)})
+	}
 	for _, track := range plan.Movie.Tracks {
 		result.Tracks = append(result.Tracks, report.NewTrack(track))
 	}

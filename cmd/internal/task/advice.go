@@ -24,6 +24,8 @@ var spellings = sync.OnceValue(func() *strings.Replacer {
 		"Options.Segment", "-segment",
 		"Options.SDP", "-sdp",
 		"Options.Call", "-call",
+		"threegp.Cut", "-to",
+		"threegp.Split", "-split",
 		"Movie.Meta", "-meta",
 	)
 })

@@ -1,6 +1,7 @@
 package output
 
 import (
+	"context"
 	"encoding/xml"
 	"fmt"
 	"net/url"
@@ -9,6 +10,8 @@ import (
 
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/movie"
+	"github.com/threegp/threegp/mux"
 )
 
 // listedSegments returns the segments of the presentation that an MPD of ours describes, if one is at path.
@@ -46,4 +49,33 @@ func listedSegments(path string) (paths []string) {
 		}
 	}
 	return paths
+}
+
+// IsPresentation reports whether a path names the MPD of a DASH presentation.
+func IsPresentation(path string) bool { return strings.EqualFold(filepath.Ext(path), ".mpd") }
+
+func planPresentation(ctx context.Context, path string, m *movie.Movie, opts Options) (*Plan, error) {
+	m, err := complete(ctx, m, opts)
+	if err != nil {
+		return nil, err
+	}
+	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+	presentation, err := mux.NewPresentation(m, name, opts.Options)
+	if err != nil {
+		return nil, err
+	}
+	beside := func(yield func(string, file) bool) {
+		for own, plan := range presentation.Files() {
+			place := filepath.Join(filepath.Dir(path), own)
+			if own == name+".mpd" {
+				place = path // in the letter case that was asked for
+			}
+			if !yield(place, plan) {
+				return
+			}
+		}
+	}
+	return &Plan{
+		Movie: presentation.Movie(), Brands: presentation.Brands(), Size: presentation.Size(), files: beside, outdated: listedSegments(path),
+	}, nil
 }

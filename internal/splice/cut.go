@@ -1,0 +1,260 @@
+package splice
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"sort"
+	"time"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/text/notation"
+	"github.com/threegp/threegp/internal/timing"
+	"github.com/threegp/threegp/internal/timing/ticks"
+	"github.com/threegp/threegp/internal/trackset"
+	"github.com/threegp/threegp/movie"
+)
+
+// Span is a stretch of a movie's time line. A To of 0 is the end.
+type Span struct {
+	From, To time.Duration
+	// Snap widens the span to key frames on both sides, so that nothing has to be hidden.
+	Snap bool
+}
+
+// manner is how a cut deals with a sample that reaches over the edge.
+type manner uint8
+
+const (
+	// exactly hides the part outside.
+	exactly manner = iota
+	// inWholeSamples takes the sound that starts inside.
+	inWholeSamples
+	// losingNothing does so too, and keeps what is hidden at the ends of the movie.
+	losingNothing
+)
+
+// cutter cuts one movie, as often as wanted.
+type cutter struct {
+	*movie.Movie
+	sources []*source
+}
+
+func newCutter(original *movie.Movie) (*cutter, error) {
+	m, err := settle(original)
+	if err != nil {
+		return nil, err
+	}
+	c := &cutter{Movie: m}
+	for _, t := range m.Tracks {
+		c.sources = append(c.sources, newSource(t))
+	}
+	return c, nil
+}
+
+func settle(m *movie.Movie) (*movie.Movie, error) {
+	if m == nil || len(m.Tracks) == 0 {
+		return nil, errors.New("the movie is nil, or has no track")
+	}
+	for _, t := range m.Tracks {
+		if err := fault.OfTrack(t); err != nil {
+			return nil, err
+		}
+	}
+	return trackset.Settled(m), nil
+}
+
+// Cut returns the movie that shows just a span. It stores only the samples which that needs.
+func Cut(m *movie.Movie, span Span) (*movie.Movie, error) {
+	c, err := newCutter(m)
+	if err != nil {
+		return nil, err
+	}
+	length := c.Duration()
+	from, to := span.From, min(cmp.Or(span.To, length), length)
+	if from < 0 || from >= to {
+		return nil, fmt.Errorf("there is nothing from %s to %s: the movie lasts %s; choose a span inside it",
+			notation.Length(from), notation.Length(cmp.Or(span.To, length)), notation.Length(length))
+	}
+	if !span.Snap {
+		return c.cut(from, to, exactly)
+	}
+	joints, err := c.joints()
+	if err != nil {
+		return nil, err
+	}
+	start := sort.Search(len(joints), func(i int) bool { return joints[i].opens > from }) - 1
+	end := sort.Search(len(joints)-1, func(i int) bool { return joints[i].closes >= to })
+	return c.cut(joints[start].opens, joints[end].closes, inWholeSamples)
+}
+
+func (c *cutter) cut(from, to time.Duration, how manner) (*movie.Movie, error) {
+	m := *c.Movie
+	kept := make([]*es.Track, len(c.sources))
+	for i, s := range c.sources {
+		var err error
+		if kept[i], err = s.cut(from, to, how); err != nil {
+			return nil, err
+		}
+	}
+	m.Tracks = slices.DeleteFunc(slices.Clone(kept), func(t *es.Track) bool { return t == nil })
+	if len(m.Tracks) == 0 {
+		return nil, fmt.Errorf("nothing plays from %s to %s; choose another span", notation.Length(from), notation.Length(to))
+	}
+	trackset.Redirect(m.Tracks, c.Tracks, kept)
+	return &m, nil
+}
+
+// clipped returns the edits between two times of the movie.
+func clipped(t *es.Track, from, to time.Duration) (edits []es.Edit) {
+	now := time.Duration(0)
+	for _, edit := range t.Timeline() {
+		start, end := max(now, from), min(now+edit.Duration, to)
+		if edit.MediaTime != es.Gap && !edit.Dwell {
+			edit.MediaTime += ticks.Of(start-now, t.Timescale)
+		}
+		now += edit.Duration
+		edit.Duration = end - start
+		if ticks.Of(edit.Duration, t.Timescale) > 0 {
+			edits = append(edits, edit)
+		}
+	}
+	for len(edits) > 0 && edits[len(edits)-1].MediaTime == es.Gap {
+		edits = edits[:len(edits)-1]
+	}
+	return edits
+}
+
+// cut returns nil for a track that has nothing in the span.
+func (s *source) cut(from, to time.Duration, how manner) (*es.Track, error) {
+	edits := clipped(s.Track, from, to)
+	first := slices.IndexFunc(edits, func(e es.Edit) bool { return e.MediaTime != es.Gap })
+	if first < 0 {
+		return nil, nil
+	}
+	keepsHead := how == losingNothing && from <= max(s.Start(), 0)
+	keepsTail := how == losingNothing && to >= s.End()
+	startsWhole := how != exactly && s.Kind() == es.Audio && !keepsHead && !edits[first].Dwell
+	var stretches []stretch
+	for i, edit := range edits {
+		if edit.MediaTime == es.Gap {
+			continue
+		}
+		needed, err := s.needed(edit.MediaTime, mediaEnd(edit, s.Timescale))
+		if err != nil {
+			return nil, err
+		}
+		if i == first && startsWhole && len(needed) > 0 {
+			needed = []stretch{{first: s.Samples.Search(edit.MediaTime - s.least), end: needed[len(needed)-1].end}}
+		}
+		stretches = append(stretches, needed...)
+	}
+	stretches = merged(stretches)
+	if len(stretches) == 0 {
+		return nil, nil
+	}
+	if keepsHead {
+		stretches = merged(append(stretches, stretch{end: stretches[min(1, len(stretches)-1)].first}))
+	}
+	if keepsTail {
+		stretches[len(stretches)-1].end = s.Samples.Len()
+	}
+	t, base := subset(s.Track, stretches)
+	lead := max(base-edits[first].MediaTime, 0)
+	for i, edit := range edits {
+		if edit.MediaTime != es.Gap {
+			edits[i].MediaTime = max(edit.MediaTime-base, 0)
+		}
+	}
+	t.Edits = edits
+	finishEdges(t, first, lead, how != exactly && !keepsTail)
+	return t, nil
+}
+
+// finishEdges shortens the samples at the edges where that hides nothing, and else leaves them to the edits.
+func finishEdges(t *es.Track, first int, lead int64, endsWhole bool) {
+	earliest, _ := t.Samples.Span(0, t.Samples.Len())
+	switch head := &t.Edits[first]; {
+	case lead > 0: // the sound starts with the next sample
+		wait := ticks.Duration(lead, t.Timescale)
+		head.Duration = max(head.Duration-wait, 1)
+		t.Delay(wait)
+	case !t.Kind().IsAudioVisual() && len(t.Edits) == first+1 && head.MediaTime > earliest && head.MediaTime < t.Samples.Time(1):
+		var table es.Table
+		timing.Append(&table, &t.Samples, 0, 1, func(s *es.Sample) { s.Duration -= uint32(head.MediaTime - earliest) })
+		timing.Append(&table, &t.Samples, 1, t.Samples.Len(), func(*es.Sample) {})
+		t.Samples, head.MediaTime = table, earliest
+	}
+	tail := &t.Edits[len(t.Edits)-1]
+	end := tail.MediaTime + ticks.ScaleDown(int64(tail.Duration+2), ticks.Nanosecond, uint64(t.Timescale))
+	if _, last := latest(&t.Samples); !tail.Dwell && last < end && (endsWhole || t.Kind() != es.Audio) {
+		holdUntil(&t.Samples, end-earliest)
+		tail.Duration = ticks.Duration(end-tail.MediaTime, t.Timescale)
+	}
+	tidy(t)
+}
+
+// joint is a place at which a movie can be parted. What is before it can be shown until closes without any later
+// sample, and what follows can be shown from opens on. The two differ at an open GOP.
+type joint struct{ closes, opens time.Duration }
+
+// joints lists the start, the key frames of the first video, and the end. Where there is no video, each sample of the first
+// track is one.
+func (c *cutter) joints() ([]joint, error) {
+	length := c.Duration()
+	all := []joint{{}}
+	order := slices.SortedStableFunc(slices.Values(c.sources), func(a, b *source) int { return cmp.Compare(a.Kind(), b.Kind()) })
+	for _, s := range order {
+		after := all[len(all)-1].opens
+		if s != order[0] {
+			after = max(after, order[0].End()-1)
+		}
+		if after >= s.End() {
+			continue
+		}
+		err := s.eachJoint(func(j joint) {
+			if j.opens > max(after, all[len(all)-1].opens) && j.opens < length-time.Microsecond {
+				all = append(all, j)
+			}
+		})
+		if err != nil {
+			return nil, err
+		}
+		if !order[0].Kind().IsAudioVisual() {
+			break
+		}
+	}
+	return append(all, joint{closes: length, opens: length}), nil
+}
+
+func (s *source) eachJoint(visit func(joint)) error {
+	now := time.Duration(0)
+	for _, edit := range s.Timeline() {
+		start, end := now, mediaEnd(edit, s.Timescale)
+		now += edit.Duration
+		if edit.MediaTime == es.Gap || edit.Dwell {
+			continue
+		}
+		shown, _ := s.shown(edit.MediaTime, end)
+		for i, sample := range s.Samples.Range(shown.first, shown.end) {
+			if !timing.IsAccessPoint(sample) {
+				continue
+			}
+			opens, closes := sample.CompositionTime(), sample.CompositionTime()
+			if s.Kind() == es.Video {
+				var err error
+				if opens, err = s.opens(i); err != nil {
+					return err
+				}
+				_, closes = s.leading(i)
+			}
+			if opens >= edit.MediaTime && opens < end && (i > 0 || start == 0) {
+				at := func(media int64) time.Duration { return start + ticks.Duration(media-edit.MediaTime, s.Timescale) }
+				visit(joint{closes: at(closes), opens: at(opens)})
+			}
+		}
+	}
+	return nil
+}
