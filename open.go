@@ -24,13 +24,16 @@ type Options struct {
 	// SDP describes the streams of a capture that has no signalling of its own. Call, if not 0, takes one of its calls.
 	SDP  string
 	Call int
+	// Like is any intact recording of the device that has left this one unfinished. It implies Recover.
+	Like *movie.Movie
 	// Recover saves what a cut, unfinished or damaged input still holds, and tells Warn how much that is.
 	Recover bool
 	Warn    es.Warn
 }
 
 func (o Options) internal() input.Options {
-	opts := input.Options{Options: o.Stream, Kind: o.Kind, Track: o.Track, Call: o.Call, SDP: payload.ParseSDP(strings.Lines(o.SDP))}
+	opts := input.Options{Options: o.Stream, Kind: o.Kind, Track: o.Track, Call: o.Call, Like: o.Like,
+		SDP: payload.ParseSDP(strings.Lines(o.SDP))}
 	opts.Recover = opts.Recover || o.Recover
 	if o.Warn != nil {
 		opts.Warn = o.Warn

@@ -7,7 +7,8 @@ import (
 	"io"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/rescue"
+	"github.com/threegp/threegp/internal/sniff"
 	"github.com/threegp/threegp/movie"
 )
 
@@ -30,7 +31,11 @@ type File struct {
 
 // Open reads the index of a file of size bytes. The tracks use r for as long as they are read.
 func Open(ctx context.Context, r io.ReaderAt, size int64, opts Options) (*File, error) {
-	f, err := container.Open(ctx, r, size, opts.Recover, opts.Warn)
+	in, err := sniff.Peek(r, size)
+	if err != nil {
+		return nil, err
+	}
+	f, err := rescue.Open(ctx, in, rescue.Options{Options: es.Options{Recover: opts.Recover, Warn: opts.Warn}})
 	if err != nil {
 		return nil, err
 	}

@@ -13,7 +13,8 @@ import (
 	"github.com/threegp/threegp/check"
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
-	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/rescue"
+	"github.com/threegp/threegp/internal/sniff"
 	kit "github.com/threegp/threegp/internal/testkit"
 	"github.com/threegp/threegp/mux"
 	"github.com/threegp/threegp/profile"
@@ -26,7 +27,9 @@ func exercise(t *testing.T, data []byte) {
 	source, size := bytes.NewReader(data), int64(len(data))
 
 	_, _ = check.File(t.Context(), source, size, check.Options{})
-	f, err := container.Open(t.Context(), source, size, true, nil)
+	in, err := sniff.Peek(source, size)
+	require.NoError(t, err)
+	f, err := rescue.Open(t.Context(), in, rescue.Options{Options: es.Options{Recover: true}})
 	if err != nil {
 		return
 	}

@@ -63,6 +63,7 @@ var counterparts = map[string]string{
 }
 
 func (r *request) sections() []command.Section {
+	reading := &r.extract.Reading
 	named := func(kind es.Kind, usage string) command.Flag {
 		return command.Text(job.Flag(kind), "FILE", "only the first "+kind.String()+" track, to this file"+usage, &r.extract.Named[kind])
 	}
@@ -77,18 +78,20 @@ func (r *request) sections() []command.Section {
 				return err
 			}},
 			command.Switch("manifest", "also write STEM.json, from which 3gpmux -job rebuilds the presentation", &r.extract.Manifest),
-			command.Switch("recover", "save what can be saved from a cut or unfinished file", &r.extract.Reading.Recover),
+		}},
+		{Title: "Rescuing", Flags: []command.Flag{
+			command.Switch("recover", "save what can be saved from a cut or unfinished file", &reading.Recover),
+			command.Text("like", "FILE", job.LikeUsage, &reading.LikeFile),
+			command.Parsed("fps", "RATE", "frame rate of rescued video", job.ParseRate, &reading.FrameRate),
+			command.Parsed("rate", "HZ", "sampling rate of rescued AAC", job.ParseSampleRate, &reading.SampleRate),
 		}},
 		{Title: "Captures", Flags: []command.Flag{
-			command.Text("sdp", "FILE", job.SDPUsage, &r.extract.Reading.SDPFile),
-			{Name: "call", Value: "N", Usage: job.CallUsage, Set: func(text string) (err error) {
-				r.extract.Reading.Call, err = job.ParseCall(text)
-				return err
-			}},
+			command.Text("sdp", "FILE", job.SDPUsage, &reading.SDPFile),
+			command.Parsed("call", "N", job.CallUsage, job.ParseCall, &reading.Call),
 			{Name: "format", Value: "NAME", Usage: "the codec of streams that nothing else tells", Choices: job.FormatNames,
 				Set: func(name string) error {
 					format, err := formats.ByName(es.FormatName(name))
-					r.extract.Reading.Format = format.Name
+					reading.Format = format.Name
 					return err
 				}},
 		}},

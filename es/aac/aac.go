@@ -26,7 +26,7 @@ func Format() es.Format {
 	return es.Format{
 		Name: es.AAC, Title: "AAC", Extension: "aac", Kind: es.Audio, PlainSizes: true,
 		Detect: detect, Read: read, Write: write, Writable: writable, Describe: describe, Conform: conform, Check: check,
-		Internal: &codec.Traits{RTP: rtpFormat(), PreRoll: 1},
+		Internal: &codec.Traits{RTP: rtpFormat(), Walkers: walkers, PreRoll: 1},
 	}
 }
 

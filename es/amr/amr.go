@@ -17,6 +17,7 @@ import (
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/sniff"
+	"github.com/threegp/threegp/internal/walk"
 )
 
 const (
@@ -84,7 +85,7 @@ func (b *band) format(emptyTypes ...int) es.Format {
 		Name: b.name, Title: b.title, Extension: b.extension, Kind: es.Audio, PlainSizes: true,
 		Detect: b.detect, Read: b.read, Write: b.write,
 		Describe: b.describe, Conform: b.conform, Check: b.check, Settings: settings,
-		Internal: &codec.Traits{RTP: b.rtpFormat(), Silence: func(es.Entry) []byte { return []byte{emptyFrame} }},
+		Internal: &codec.Traits{RTP: b.rtpFormat(), Walkers: b.walkers, Silence: func(es.Entry) []byte { return []byte{emptyFrame} }},
 	}
 }
 
@@ -165,4 +166,23 @@ func unwrap(in es.Input) (start int64, head []byte, end int64) {
 		head = head[:count]
 	}
 	return start, head, end
+}
+
+func (b *band) walkers(*es.Track) []walk.Walker {
+	return []walk.Walker{b.stored().Walker(
+		weigh, func(header byte) int { return -b.bitsOf(header) & 7 },
+		func(f *walk.Found) *es.Track { // conforming fills in the modes
+			return f.Frames(b.rate, b.rate/speech.FramesPerSecond, b.newEntry(b.rate, newConfig(new([256]bool), 1)))
+		})}
+}
+
+// weigh prefers the header of a good frame, with its padding bits clear.
+func weigh(header byte) int {
+	switch {
+	case header == 0 || header&paddingBits != 0:
+		return -6
+	case header&goodBit == 0:
+		return 0
+	}
+	return 3
 }

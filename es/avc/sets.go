@@ -146,21 +146,25 @@ type pictureSet struct {
 	hasBottomOrder, redundant bool
 	references                [2]int
 	weighted                  bool
-	weightedBi                int
+	weightedBi, quantiser     int
+	// arithmetic tells CABAC from CAVLC.
+	arithmetic, controlsFilter bool
 }
 
 func parsePictureSet(unit []byte) (*pictureSet, bool) {
 	r := bitio.NewEscapedReader(unit[1:])
 	p := &pictureSet{id: r.UpTo(lastPictureID), sequenceID: r.UpTo(lastSequenceID)}
-	r.Skip(1)
+	p.arithmetic = r.Flag()
 	p.hasBottomOrder = r.Flag()
 	if groups := 1 + r.UpTo(7); groups > 1 {
 		skipSliceGroups(&r, groups)
 	}
 	p.references = [2]int{1 + r.UpTo(mostReferences-1), 1 + r.UpTo(mostReferences-1)}
 	p.weighted, p.weightedBi = r.Flag(), r.Int(2)
-	r.SkipCodes(3)
-	r.Skip(2)
+	p.quantiser = 26 + int(r.Signed())
+	r.SkipCodes(2)
+	p.controlsFilter = r.Flag()
+	r.Skip(1)
 	p.redundant = r.Flag()
 	return p, !r.Failed()
 }

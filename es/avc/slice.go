@@ -77,9 +77,11 @@ func (p *parser) parseSlice(unit []byte, r *bitio.Reader) (s slice, err error) {
 
 // resetsOrder reads on to the reference marking, and looks for memory management operation 5.
 func (s *slice) resetsOrder(r *bitio.Reader) bool {
-	if !s.reference || s.instant {
-		return false
-	}
+	return s.reference && !s.instant && s.readReferences(r)
+}
+
+// readReferences reads to the end of the reference marking, and reports whether it has that operation.
+func (s *slice) readReferences(r *bitio.Reader) (resets bool) {
 	lists := [...]int{sliceP: 1, sliceB: 2, sliceSP: 1, sliceSI: 0}[s.sliceType]
 	if s.sliceType == sliceB {
 		r.Skip(1)
@@ -99,14 +101,15 @@ func (s *slice) resetsOrder(r *bitio.Reader) bool {
 	if lists == 1 && s.set.weighted || lists == 2 && s.set.weightedBi == 1 {
 		s.skipWeights(r, references[0]+(lists-1)*references[1])
 	}
-	for marked := r.Flag(); marked; { // 7.3.3.3
+	if s.instant {
+		r.Skip(2)
+	}
+	for marked := s.reference && !s.instant && r.Flag(); marked; { // 7.3.3.3
 		operation := r.UpTo(6)
-		if operation == 0 || operation == 5 {
-			return operation == 5
-		}
+		marked, resets = operation != 0, resets || operation == 5
 		r.SkipCodes([...]int{1: 1, 2: 1, 3: 2, 4: 1, 6: 1}[operation])
 	}
-	return false
+	return resets
 }
 
 func (s *slice) skipWeights(r *bitio.Reader, references int) {

@@ -20,6 +20,7 @@ import (
 	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/text/notation"
 	"github.com/threegp/threegp/internal/timing"
+	"github.com/threegp/threegp/internal/walk"
 )
 
 const (
@@ -34,7 +35,7 @@ func Format() es.Format {
 	return es.Format{
 		Name: es.EVS, Title: "EVS", Extension: "evs", Kind: es.Audio,
 		Detect: detect, Read: read, Write: write, Describe: describe, Conform: conform, Check: check,
-		Internal: &codec.Traits{RTP: rtpFormat(), Silence: silence},
+		Internal: &codec.Traits{RTP: rtpFormat(), Walkers: walkers, Silence: silence},
 	}
 }
 
@@ -188,4 +189,12 @@ func check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
 
 func silence(e es.Entry) []byte {
 	return bytes.Repeat([]byte{evsframe.NoData}, max(sampleentry.ParseAudio(e).Channels, 1))
+}
+
+func walkers(*es.Track) []walk.Walker {
+	return []walk.Walker{evsframe.Sizes().Walker(
+		func(byte) int { return 2 }, func(byte) int { return 0 },
+		func(f *walk.Found) *es.Track { // conforming finds the bandwidth
+			return f.Frames(speech.FramesPerSecond, 1, sampleentry.NewAudio(entryType, 1, fullBand))
+		})}
 }

@@ -130,7 +130,7 @@ func conform(ctx context.Context, t *es.Track, warn es.Warn) error {
 			visual := sampleentry.ParseVisual(e)
 			s.widest, s.tallest = visual.Width, visual.Height
 		}
-		if config == nil {
+		if config == nil || len(t.Entries) > 1 { // one profile and level for the whole track lets entries be shared
 			config = s.config(t, used, warn)
 		}
 		children := append([]mp4.Box{box.Raw("d263", config)}, sampleentry.AspectOf(e).Boxes()...)

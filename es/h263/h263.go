@@ -23,7 +23,7 @@ func Format() es.Format {
 	return es.Format{
 		Name: es.H263, Title: "H.263", Extension: "263", Kind: es.Video, PlainSizes: true,
 		Detect: detect, Read: read, Describe: describe, Conform: conform, Check: check,
-		Internal: &codec.Traits{RTP: rtpFormat()},
+		Internal: &codec.Traits{RTP: rtpFormat(), Walkers: walkers},
 		Write: func(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
 			return blockio.CopySamples(ctx, w, nil, t)
 		},
@@ -157,6 +157,5 @@ func (x *indexer) add(unit startcode.Unit) {
 		x.anchorTime, x.anchorReference = at, x.reference
 	}
 	x.step = ticks.GCD(x.step, uint64(x.period))
-	x.video.Stamp(x.in, unit.Offset)
-	x.video.Pictures = append(x.video.Pictures, timing.Picture{Order: at, Size: size, Sync: x.kind == intra})
+	x.video.Add(x.in, unit.Offset, timing.Picture{Order: at, Size: size, Sync: x.kind == intra})
 }

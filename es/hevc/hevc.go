@@ -36,11 +36,12 @@ func Format() es.Format {
 		Title: "HEVC", EntryType: "hvc1", InBandType: "hev1", ConfigType: "hvcC",
 		Role: role, Key: key, Recognise: recognise, NewParser: func() nal.Parser { return new(parser) },
 		NewConfig: newConfig, ParseConfig: parseConfig, Understates: understates, HeaderSize: headerSize,
+		LengthSizeAt: 21, IsUsual: isUsual, NewStrictParser: func() nal.Parser { return new(parser) },
 	}
 	return es.Format{
 		Name: es.HEVC, Title: syntax.Title, Extension: "265", Kind: es.Video,
 		Detect: syntax.Detect, Read: syntax.Read, Write: syntax.Write, Describe: describe, Conform: syntax.Conform, Check: syntax.Check,
-		Internal: &codec.Traits{Cover: cover, RTP: syntax.RTP(&transport)},
+		Internal: &codec.Traits{Cover: cover, RTP: syntax.RTP(&transport), Walkers: syntax.Walkers},
 		ClosedGOP: func(t *es.Track, sample es.Sample) (bool, error) {
 			slice, err := syntax.FirstSlice(t, sample)
 			return slice != nil && unitType(slice) != typeCRA && unitType(slice) != typeBLA, err
@@ -107,4 +108,13 @@ func recognise(unit []byte) es.Match {
 		return es.NoMatch
 	}
 	return es.Possible
+}
+
+// isUsual knows the types of the base layer that are not reserved, and those of Dolby Vision, which iPhones write.
+func isUsual(head []byte) bool {
+	const typeSuffixSEI, typeVision = 40, 62
+	kind := unitType(head)
+	hasPictures := kind <= typeRASLR || isAccessPoint(kind) && temporalID(head) == 0
+	return head[0]&0x80 == 0 && layerID(head) == 0 && temporalID(head) >= 0 && temporalID(head) < 4 &&
+		(hasPictures && len(head) > headerSize || kind >= typeVideoSet && kind <= typeSuffixSEI || kind == typeVision)
 }

@@ -36,6 +36,8 @@ type layer struct {
 	aspect        sampleentry.Aspect
 	// resolution is the ticks in a second, and fixedStep those between pictures, if constant.
 	resolution, fixedStep int
+	// plain tells that the macroblocks have the syntax which skipPlane knows. hasPackets tells of resync markers.
+	plain, hasPackets bool
 }
 
 func (l layer) incrementBits() int { return max(bits.Len(uint(l.resolution-1)), 1) }
@@ -81,7 +83,33 @@ func parseLayer(body []byte) (l layer, ok bool) {
 		marker(&r)
 		l.height = r.Int(13)
 	}
-	return l, !r.Failed() && l.resolution > 0 && l.width > 0 && l.height > 0
+	ok = !r.Failed() && l.resolution > 0 && l.width > 0 && l.height > 0
+	l.readTools(&r, version)
+	return l, ok
+}
+
+// readTools reads on from the picture's height.
+func (l *layer) readTools(r *bitio.Reader, version int) {
+	const matrixSize = 64
+	marker(r)
+	interlaced := r.Flag()
+	r.Skip(1)
+	if interlaced || r.Bits(min(version, 2)) != 0 || r.Flag() { // sprites, and other depths than 8 bits
+		return
+	}
+	hasMatrices := r.Flag()
+	for matrix := 0; hasMatrices && matrix < 2; matrix++ {
+		for i, more := 0, r.Flag(); more && i < matrixSize; i++ {
+			more = r.Bits(8) != 0
+		}
+	}
+	if version != 1 {
+		r.Skip(1)
+	}
+	lacksEstimates := r.Flag()
+	l.hasPackets = !r.Flag()
+	partitioned := r.Flag()
+	l.plain = lacksEstimates && !partitioned && (version == 1 || r.Bits(2) == 0) && !r.Flag() && !r.Failed()
 }
 
 // plane is the start of a video object plane header (6.2.5).

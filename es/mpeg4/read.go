@@ -170,8 +170,7 @@ func (x *indexer) addPlane(unit startcode.Unit, body []byte) error {
 	if !p.bidirectional {
 		x.anchors++
 	}
-	x.video.Stamp(x.in, unit.Offset)
-	x.video.Pictures = append(x.video.Pictures, timing.Picture{
+	x.video.Add(x.in, unit.Offset, timing.Picture{
 		Order: at, Entry: uint16(x.current), Sync: p.intra && p.coded, Hidden: p.bidirectional && x.anchors == 1 && !x.closed,
 	})
 	x.extend(unit.End)

@@ -4,6 +4,7 @@ package codec
 import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/payload"
+	"github.com/threegp/threegp/internal/walk"
 )
 
 // Traits is that knowledge of one codec. Each field may be nil.
@@ -11,6 +12,8 @@ type Traits struct {
 	// Cover returns the one "codecs" parameter whose decoders can read all the entries.
 	Cover func([]es.Entry) string
 	RTP   *payload.Format
+	// Walkers find the codec's samples in a recording without an index. The twin may be nil.
+	Walkers func(twin *es.Track) []walk.Walker
 	// Silence returns a sample of 20 ms without data.
 	Silence func(es.Entry) []byte
 	// PreRoll is how many samples a decoder needs before the first that it gets right.

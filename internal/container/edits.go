@@ -161,7 +161,7 @@ func (t *Track) openLastEdit(shift int64) {
 	tick := ticks.Duration(1, t.file.timescale)
 	extended := t.movieSamples > 0 && t.movieSamples < t.Samples.Len() &&
 		excess(t.movieStop+shift).Abs() < tick+ticks.Duration(int64(t.Samples.At(t.movieSamples-1).Duration), t.Timescale)
-	if excess(stop).Abs() < tick && excess(t.latestTime()) > 0 || extended || excess(stop) > 0 && t.file.isLossy() {
+	if excess(stop).Abs() < tick && excess(t.latestTime()) > 0 || extended || excess(stop) > 0 && t.file.IsLossy() {
 		last.Duration = 0
 	}
 }

@@ -57,10 +57,14 @@ type Origin uint8
 const (
 	RawStream Origin = iota + 1
 	Capture
+	// Unindexed is a recording whose samples were found without its index.
+	Unindexed
 )
 
 // String names the origin for people.
-func (o Origin) String() string { return [...]string{"", "raw stream", "packet capture"}[o] }
+func (o Origin) String() string {
+	return [...]string{"", "raw stream", "packet capture", "recording without an index"}[o]
+}
 
 // Add appends a track that comes from elsewhere.
 func (f *File) Add(t *Track) {
@@ -196,13 +200,14 @@ func (f *File) noteEnd() error {
 		f.note(Guessed, end, 0, "the last %s of the file are no box, and are ignored", fault.Count(f.Size-end, "byte"))
 	}
 	sidx, err := f.Payload(f.Boxes.Find("sidx"))
-	if index, ok := ParseIndex(sidx); ok && index.End() > f.Size && !f.isLossy() {
+	if index, ok := ParseIndex(sidx); ok && index.End() > f.Size && !f.IsLossy() {
 		f.note(Lossy, f.Size, 0, "the file is cut short: 'sidx' lists %s more", fault.Count(index.End()-f.Size, "byte"))
 	}
 	return err
 }
 
-func (f *File) isLossy() bool {
+// IsLossy reports whether a problem costs samples.
+func (f *File) IsLossy() bool {
 	return slices.ContainsFunc(f.Problems, func(p Problem) bool { return p.Harm == Lossy })
 }
 

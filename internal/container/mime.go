@@ -17,7 +17,7 @@ func (f *File) MIME() string {
 		return "video/vnd.3gpp.segment"
 	case f.IsMediaSegment():
 		return "video/iso.segment"
-	case f.Origin != 0:
+	case f.Origin == RawStream || f.Origin == Capture:
 		return ""
 	}
 	mediaType := "audio/" + f.subtype()

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
@@ -29,7 +28,7 @@ func identify(ctx context.Context, in es.Input) error {
 	switch {
 	case in.Size == 0 || ctx.Err() != nil:
 		return err
-	case err == nil:
+	case err == nil && !sniff.HasLostStart(in.Head):
 		return fault.Because(ErrRawStream, "this is a raw %s stream, not a 3GP file, so there is nothing to take apart; name it .%s",
 			format.Title, format.Extension)
 	}
@@ -38,42 +37,6 @@ func identify(ctx context.Context, in es.Input) error {
 	}
 	return fault.Unsupported(
 		"this is no 3GP or MP4 file: it does not start with a box; check that it is the file you meant, and was copied whole")
-}
-
-// Open parses a file whose media is to be used. Damage that costs samples is an error, unless
-// rescue is set; then the file holds what can be saved, and a warning says how much that is.
-func Open(ctx context.Context, r io.ReaderAt, size int64, rescue bool, warn es.Warn) (*File, error) {
-	f, err := Parse(ctx, r, size)
-	if err != nil {
-		return nil, err
-	}
-	if f.IsMediaSegment() {
-		return nil, ErrSegment
-	}
-	loss := slices.IndexFunc(f.Problems, func(p Problem) bool { return p.Harm == Lossy })
-	if loss >= 0 {
-		problem := f.Problems[loss]
-		if moov := f.Boxes.Find("moov"); moov.End() > f.Size { // the cause of all else
-			problem.Offset, problem.Message = moov.Offset, "the file is cut short inside 'moov'"
-		}
-		if !rescue { // a trial shows whether it is worth naming
-			warn = nil
-		}
-		if len(f.Tracks) == 0 {
-			err = f.rescueSpeech(ctx, warn)
-		} else {
-			err = f.reportRescue(problem, warn)
-		}
-		if err != nil {
-			return nil, fault.Because(fault.ErrCutShort, "%w", err)
-		}
-		if !rescue {
-			return nil, fault.At(problem.Offset, "%w",
-				fault.Because(fault.ErrCutShort, "%s; Options.Recover saves what is there", problem.Message))
-		}
-	}
-	f.warnOfGuesses(loss >= 0, warn)
-	return f, nil
 }
 
 // warnOfGuesses leaves out those that follow from a loss that has been told already.
@@ -128,3 +91,29 @@ var ErrRawStream = errors.New("raw stream")
 
 // ErrSegment is the error for a media segment on its own.
 var ErrSegment = errors.New("this is a media segment without 'moov'; join it to the end of its initialisation segment")
+
+// Use makes sure that the file's media can be used. Damage that costs samples is an error, unless
+// rescue is set; then a warning says how much the index still reaches.
+func (f *File) Use(rescue bool, warn es.Warn) error {
+	if f.IsMediaSegment() {
+		return ErrSegment
+	}
+	loss := slices.IndexFunc(f.Problems, func(p Problem) bool { return p.Harm == Lossy })
+	if loss >= 0 {
+		problem := f.Problems[loss]
+		if moov := f.Boxes.Find("moov"); moov.End() > f.Size { // the cause of all else
+			problem.Offset, problem.Message = moov.Offset, "the file is cut short inside 'moov'"
+		}
+		if !rescue { // a trial shows whether it is worth naming
+			warn = nil
+		}
+		if err := f.reportRescue(problem, warn); err != nil {
+			return fault.Because(fault.ErrCutShort, "%w", err)
+		}
+		if !rescue {
+			return fault.At(problem.Offset, "%w", fault.Because(fault.ErrCutShort, "%s; Options.Recover saves what is there", problem.Message))
+		}
+	}
+	f.warnOfGuesses(loss >= 0, warn)
+	return nil
+}

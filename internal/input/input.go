@@ -15,6 +15,7 @@ import (
 	"github.com/threegp/threegp/internal/container"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/payload"
+	"github.com/threegp/threegp/internal/rescue"
 	"github.com/threegp/threegp/internal/sniff"
 	"github.com/threegp/threegp/movie"
 )
@@ -29,6 +30,8 @@ type Options struct {
 	// SDP describes the streams of a capture, and Call, if not 0, takes one of its calls.
 	SDP  []*payload.Section
 	Call int
+	// Like is an intact recording of the device that has left one unfinished.
+	Like *movie.Movie
 	// AsStored leaves the conforming of tracks, which may read all their samples, to a caller who keeps only some.
 	AsStored bool
 	// Describing lets Index take a raw stream, or a media segment on its own.
@@ -48,6 +51,15 @@ type File struct {
 // HasTracks tells an input that holds tracks from a raw stream.
 func HasTracks(in es.Input) bool { return sniff.IsContainer(in.Head) || IsCapture(in) }
 
+// IsRaw tells a raw stream from an input with tracks. With Recover, what is neither may be a recording that has lost its start.
+func (o Options) IsRaw(ctx context.Context, in es.Input) bool {
+	if HasTracks(in) || !o.Recover && o.Like == nil || o.Format != "" || in.Size == 0 || sniff.Certain(in.Head) != nil {
+		return !HasTracks(in)
+	}
+	_, err := formats.Detect(ctx, in, o.Options)
+	return !errors.Is(err, formats.ErrUnknown) && !sniff.HasLostStart(in.Head) || sniff.Likely(in.Head) != nil
+}
+
 // IsCapture reports whether an input is a packet capture.
 func IsCapture(in es.Input) bool { return sniff.CaptureOf(in.Head) != 0 }
 
@@ -56,14 +68,14 @@ func Index(ctx context.Context, in es.Input, opts Options) (*container.File, err
 	if IsCapture(in) {
 		return capture.Open(ctx, in, capture.Options{SDP: opts.SDP, Format: opts.Format, Call: opts.Call, Warn: opts.Warn})
 	}
-	if opts.Describing && !HasTracks(in) {
+	if opts.Describing && opts.IsRaw(ctx, in) {
 		t, err := formats.Read(ctx, in.ReaderAt, in.Size, opts.Options)
 		if err != nil {
 			return nil, err
 		}
 		return container.Of(container.RawStream, in.Size, t), nil
 	}
-	f, err := container.Open(ctx, in.ReaderAt, in.Size, opts.Recover, opts.Warn)
+	f, err := rescue.Open(ctx, in, rescue.Options{Options: opts.Options, Like: opts.Like})
 	if opts.Describing && errors.Is(err, container.ErrSegment) {
 		return container.Parse(ctx, in.ReaderAt, in.Size)
 	}
@@ -91,7 +103,7 @@ func refusal(t *container.Track) error {
 // Open reads any input. It conforms the tracks of a container, and leaves out those that hold no media.
 func Open(ctx context.Context, in es.Input, opts Options) (*File, error) {
 	f := &File{Movie: &movie.Movie{}, whole: opts.Kind == 0, warn: opts.Warn}
-	if !HasTracks(in) {
+	if opts.IsRaw(ctx, in) {
 		t, err := formats.Read(ctx, in.ReaderAt, in.Size, opts.Options)
 		if err != nil {
 			return nil, err

@@ -2,6 +2,7 @@
 package sniff
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"slices"
@@ -39,4 +40,10 @@ func IsContainer(head []byte) bool {
 		return slices.ContainsFunc(head[:4], func(b byte) bool { return b < ' ' || b > '~' }) || string(head[:4]) == "????"
 	}
 	return false
+}
+
+// HasLostStart reports whether a file has the media box of a recording, though it does not start with a box.
+func HasLostStart(head []byte) bool {
+	at := bytes.Index(head, []byte("mdat"))
+	return at >= 4 && (head[at-4] == 0 || head[at-4] == '?') && bytes.Contains(head[:at], []byte{0, 0, 0})
 }

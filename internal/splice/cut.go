@@ -107,29 +107,31 @@ func (c *cutter) cut(from, to time.Duration, how manner) (*movie.Movie, error) {
 	return &m, nil
 }
 
-// clipped returns the edits between two times of the movie.
-func clipped(t *es.Track, from, to time.Duration) (edits []es.Edit) {
+// clipped returns the edits between two times of the movie, and for each the times of the samples that start in it.
+func clipped(t *es.Track, from, to time.Duration) (edits []es.Edit, bounds []times) {
 	now := time.Duration(0)
 	for _, edit := range t.Timeline() {
 		start, end := max(now, from), min(now+edit.Duration, to)
+		own := times{from: edit.MediaTime, to: edit.MediaTime + 1}
 		if edit.MediaTime != es.Gap && !edit.Dwell {
+			own = times{from: edit.MediaTime + ticksUp(start-now, t.Timescale), to: edit.MediaTime + ticksUp(end-now, t.Timescale)}
 			edit.MediaTime += ticks.Of(start-now, t.Timescale)
 		}
 		now += edit.Duration
 		edit.Duration = end - start
 		if ticks.Of(edit.Duration, t.Timescale) > 0 {
-			edits = append(edits, edit)
+			edits, bounds = append(edits, edit), append(bounds, own)
 		}
 	}
 	for len(edits) > 0 && edits[len(edits)-1].MediaTime == es.Gap {
 		edits = edits[:len(edits)-1]
 	}
-	return edits
+	return edits, bounds
 }
 
 // cut returns nil for a track that has nothing in the span.
 func (s *source) cut(from, to time.Duration, how manner) (*es.Track, error) {
-	edits := clipped(s.Track, from, to)
+	edits, bounds := clipped(s.Track, from, to)
 	first := slices.IndexFunc(edits, func(e es.Edit) bool { return e.MediaTime != es.Gap })
 	if first < 0 {
 		return nil, nil
@@ -142,12 +144,12 @@ func (s *source) cut(from, to time.Duration, how manner) (*es.Track, error) {
 		if edit.MediaTime == es.Gap {
 			continue
 		}
-		needed, err := s.needed(edit.MediaTime, mediaEnd(edit, s.Timescale))
+		needed, err := s.needed(edit.MediaTime, bounds[i].to)
 		if err != nil {
 			return nil, err
 		}
 		if i == first && startsWhole && len(needed) > 0 {
-			needed = []stretch{{first: s.Samples.Search(edit.MediaTime - s.least), end: needed[len(needed)-1].end}}
+			needed = []stretch{{first: s.Samples.Search(bounds[i].from - s.least), end: needed[len(needed)-1].end}}
 		}
 		stretches = append(stretches, needed...)
 	}
@@ -159,7 +161,11 @@ func (s *source) cut(from, to time.Duration, how manner) (*es.Track, error) {
 		stretches = merged(append(stretches, stretch{end: stretches[min(1, len(stretches)-1)].first}))
 	}
 	if keepsTail {
-		stretches[len(stretches)-1].end = s.Samples.Len()
+		rest := stretch{first: stretches[len(stretches)-1].end, end: s.Samples.Len()}
+		for rest.first < rest.end && s.Samples.At(rest.first).CompositionTime() < edits[first].MediaTime { // it leads the key frame
+			rest.first++
+		}
+		stretches = merged(append(stretches, rest))
 	}
 	t, base := subset(s.Track, stretches)
 	lead := max(base-edits[first].MediaTime, 0)

@@ -20,6 +20,9 @@ import (
 // stretch is the samples from first up to end.
 type stretch struct{ first, end int }
 
+// times is a range of composition times.
+type times struct{ from, to int64 }
+
 // source is a track that is looked into many times.
 type source struct {
 	*es.Track
@@ -187,14 +190,13 @@ func tidy(t *es.Track) {
 
 // Hidden returns how many samples of a track are stored but never shown, and how long they last.
 func Hidden(t *es.Track) (count int, length time.Duration) {
-	type span struct{ from, to int64 }
-	var spans []span
+	var spans []times
 	for _, edit := range t.Timeline() {
 		if edit.MediaTime != es.Gap {
-			spans = append(spans, span{from: edit.MediaTime, to: mediaEnd(edit, t.Timescale)})
+			spans = append(spans, times{from: edit.MediaTime, to: mediaEnd(edit, t.Timescale)})
 		}
 	}
-	slices.SortFunc(spans, func(a, b span) int { return cmp.Compare(a.from, b.from) })
+	slices.SortFunc(spans, func(a, b times) int { return cmp.Compare(a.from, b.from) })
 	for i := 1; i < len(spans); i++ {
 		spans[i].to = max(spans[i].to, spans[i-1].to)
 	}
@@ -212,9 +214,14 @@ func Hidden(t *es.Track) (count int, length time.Duration) {
 
 // mediaEnd returns the composition time before which an edit's samples start.
 func mediaEnd(edit es.Edit, timescale uint32) int64 {
-	const rounding = 2 * time.Nanosecond
 	if edit.Dwell {
 		return edit.MediaTime + 1
 	}
-	return edit.MediaTime + max(ticks.ScaleUp(int64(edit.Duration-rounding), ticks.Nanosecond, uint64(timescale)), 1)
+	return edit.MediaTime + max(ticksUp(edit.Duration, timescale), 1)
+}
+
+// ticksUp rounds up, but not for what nanoseconds have rounded themselves.
+func ticksUp(d time.Duration, timescale uint32) int64 {
+	const rounding = 2 * time.Nanosecond
+	return ticks.ScaleUp(int64(max(d-rounding, 0)), ticks.Nanosecond, uint64(timescale))
 }

@@ -1,6 +1,7 @@
 package splice_test
 
 import (
+	"errors"
 	"maps"
 	"slices"
 	"testing"
@@ -43,9 +44,12 @@ func TestSplittingAndJoiningGivesBackEverySampleAtItsTime(t *testing.T) {
 		}
 		limit := threegp.Limit{Length: time.Duration(rapid.IntRange(300, 6000).Draw(r, "length")) * time.Millisecond}
 		if rapid.Bool().Draw(r, "by size") {
-			limit = threegp.Limit{Size: int64(rapid.IntRange(35_000, 60_000).Draw(r, "size"))}
+			limit = threegp.Limit{Size: int64(rapid.IntRange(9000, 40_000).Draw(r, "size"))}
 		}
 		parts, err := threegp.Split(t.Context(), m, limit, mux.Options{})
+		if errors.Is(err, threegp.ErrTooLarge) {
+			r.Skip("one GOP is larger")
+		}
 		require.NoError(r, err)
 		for i, part := range parts {
 			file := kit.MuxMovie(t, part, mux.Options{})

@@ -14,8 +14,17 @@ type Stamped interface {
 	IsWhole() bool
 }
 
-// Stamp notes the time of the next picture, which starts at offset, if the input knows it.
-func (v *Video) Stamp(in es.Input, offset int64) {
+// Observer is a raw stream that is told where its pictures are.
+type Observer interface {
+	Observe(offset int64, p Picture, isSecondField bool)
+}
+
+// Add appends the picture that starts at an offset, with its time if the input knows it.
+func (v *Video) Add(in es.Input, offset int64, p Picture) {
+	v.Pictures = append(v.Pictures, p)
+	if observer, ok := in.ReaderAt.(Observer); ok {
+		observer.Observe(offset, p, false)
+	}
 	if stamped, ok := in.ReaderAt.(Stamped); ok {
 		var at int64
 		at, v.stampScale = stamped.TimeAt(offset)
@@ -48,4 +57,12 @@ func (v Video) fromStamps(output []int32) schedule {
 		step = times[i] - times[i-1]
 	}
 	return schedule{timescale: v.stampScale, times: append(times, times[len(times)-1]+step)}
+}
+
+// Complete amends the last picture by its second field.
+func (v *Video) Complete(in es.Input, offset int64, p Picture) {
+	v.Pictures[len(v.Pictures)-1] = p
+	if observer, ok := in.ReaderAt.(Observer); ok {
+		observer.Observe(offset, p, true)
+	}
 }

@@ -40,6 +40,14 @@ func Text(name, value, usage string, target *string) Flag {
 	}}
 }
 
+// Parsed makes a flag whose value a function reads.
+func Parsed[T any](name, value, usage string, parse func(string) (T, error), target *T) Flag {
+	return Flag{Name: name, Value: value, Usage: usage, Set: func(text string) (err error) {
+		*target, err = parse(text)
+		return err
+	}}
+}
+
 // flagValue adapts a Flag to cli, and keeps the words of its error from being wrapped.
 type flagValue struct {
 	flag    Flag

@@ -30,13 +30,7 @@ type Request struct {
 	// Tracks, if there are any, are the IDs of the only tracks to take.
 	Tracks   []uint32
 	Manifest bool
-	Reading  Reading
-}
-
-// Reading says how a file is opened. Its side files are read anew for each.
-type Reading struct {
-	input.Options
-	SDPFile string
+	Reading  task.Reading
 }
 
 // Result tells how it went. Its JSON keys are part of the commands' contract.
@@ -78,7 +72,7 @@ type extraction struct {
 }
 
 // Open parses the file of a task.
-func Open(ctx context.Context, t *task.Task, path string, reading Reading) (*container.File, string, error) {
+func Open(ctx context.Context, t *task.Task, path string, reading task.Reading) (*container.File, string, error) {
 	t.Outputs.Guard = guardContainers
 	source, err := t.Inputs.Open(ctx, path)
 	if err != nil {
@@ -88,9 +82,9 @@ func Open(ctx context.Context, t *task.Task, path string, reading Reading) (*con
 	if err != nil {
 		return nil, source.Name, err
 	}
-	opts := reading.Options
-	opts.Warn = t.Warn(source.Name)
-	if opts.SDP, err = task.ReadSDP(ctx, t.Inputs, reading.SDPFile); err != nil {
+	reading.Warn = t.Warn(source.Name)
+	opts, err := reading.Load(ctx, t.Inputs)
+	if err != nil {
 		return nil, source.Name, err
 	}
 	f, err := input.Index(ctx, in, opts)

@@ -25,7 +25,7 @@ type Request struct {
 	// Plot is the name of the picture to draw, if any.
 	Plot     string
 	Profiles []profile.Profile
-	Reading  extract.Reading
+	Reading  task.Reading
 }
 
 // Result holds what was asked for. Its JSON keys are part of the commands' contract.
@@ -76,7 +76,7 @@ func (r Request) Run(ctx context.Context, t *task.Task) *Result {
 func (r Request) describe(ctx context.Context, t *task.Task, result *Result) error {
 	r.Reading.Describing = r.Info || r.MIME
 	f, name, err := extract.Open(ctx, t, r.File, r.Reading)
-	if err == nil && r.MIME && !r.Info && f.Origin != 0 {
+	if err == nil && r.MIME && !r.Info && f.MIME() == "" {
 		err = files.Blame(name, fmt.Errorf("this is a %s, which has no type of 3GP; wrap it with 3gpmux first", f.Origin))
 	}
 	if err != nil {

@@ -32,7 +32,7 @@ func (a *assembly) loadAll(ctx context.Context, s *settings) error {
 	defer cancel()
 	var running sync.WaitGroup
 	for _, in := range a.Inputs {
-		a.loaders = append(a.loaders, &loader{Input: in, defaults: a.Options, recover: s.read.Recover, asStored: s.cuts() || s.join,
+		a.loaders = append(a.loaders, &loader{Input: in, defaults: a.Options, shared: s.read, asStored: s.cuts() || s.join,
 			inputs: a.task.Inputs,
 			meter:  a.task.Meter, used: map[string]bool{}})
 	}

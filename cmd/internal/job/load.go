@@ -20,10 +20,12 @@ import (
 // loader reads one input. Loaders run side by side, so each keeps its own warnings.
 type loader struct {
 	Input
-	defaults          Values
-	recover, asStored bool
-	inputs            *files.Inputs
-	meter             *task.Meter
+	defaults Values
+	// shared has what the job says for all inputs.
+	shared   task.Reading
+	asStored bool
+	inputs   *files.Inputs
+	meter    *task.Meter
 
 	name     string
 	format   es.FormatName
@@ -37,7 +39,8 @@ func (l *loader) warn(message string) { l.warnings = append(l.warnings, l.name+"
 
 // settings applies the options that fit a target: the input's own, or else the job's.
 func (l *loader) settings(t target) (*settings, error) {
-	s := &settings{read: es.Options{Recover: l.recover, Warn: l.warn}}
+	s := &settings{read: l.shared}
+	s.read.Warn = l.warn
 	for _, option := range Options() {
 		value, given := l.Options[option.Name]
 		t.named = given
@@ -67,7 +70,7 @@ func (l *loader) load(ctx context.Context) error {
 	in, err := sniff.Peek(source, source.Size)
 	switch {
 	case err != nil:
-	case input.HasTracks(in):
+	case l.Options["format"] == "" && !l.shared.IsRaw(ctx, in), input.HasTracks(in):
 		err = l.loadContainer(ctx, in)
 	default:
 		err = l.loadStream(ctx, in)
@@ -113,7 +116,7 @@ func (l *loader) peekSettings() (es.Options, error) {
 	if err != nil {
 		return es.Options{}, err
 	}
-	return s.read, nil
+	return s.read.Options.Options, nil
 }
 
 func (l *loader) loadStream(ctx context.Context, in es.Input) error {
@@ -140,7 +143,7 @@ func (l *loader) loadStream(ctx context.Context, in es.Input) error {
 			}
 		}
 	}
-	l.file, err = input.Open(ctx, in, input.Options{Options: s.read})
+	l.file, err = input.Open(ctx, in, s.read.Options)
 	return err
 }
 
@@ -150,7 +153,7 @@ func (l *loader) readTimestamps(ctx context.Context, path string, in es.Input) (
 		return nil, err
 	}
 	times, err := parseTimestamps(text, func() (int, error) {
-		t, err := formats.Read(ctx, in.ReaderAt, in.Size, es.Options{Format: l.format, Recover: l.recover})
+		t, err := formats.Read(ctx, in.ReaderAt, in.Size, es.Options{Format: l.format, Recover: l.shared.Recover})
 		if err != nil {
 			return 0, files.Blame(l.name, err)
 		}
@@ -161,12 +164,13 @@ func (l *loader) readTimestamps(ctx context.Context, path string, in es.Input) (
 }
 
 func (l *loader) loadContainer(ctx context.Context, in es.Input) error {
-	s, err := l.settings(target{isCapture: input.IsCapture(in)})
+	s, err := l.settings(target{isCapture: input.IsCapture(in), recovers: l.shared.Recover})
 	if err != nil {
 		return err
 	}
-	opts := input.Options{Options: s.read, Kind: l.Kind, Track: s.track, Call: s.call, AsStored: l.asStored}
-	if opts.SDP, err = task.ReadSDP(ctx, l.inputs, s.sdp); err != nil {
+	s.read.Kind, s.read.AsStored = l.Kind, l.asStored
+	opts, err := s.read.Load(ctx, l.inputs)
+	if err != nil {
 		return err
 	}
 	l.file, err = input.Open(ctx, in, opts)

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/threegp/threegp/cmd/internal/task"
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/es/ivas"
@@ -50,6 +51,8 @@ type target struct {
 	format                     es.FormatName
 	kind                       es.Kind
 	hasAlternatives, isCapture bool
+	// recovers tells a container whose samples may have to be found without an index.
+	recovers bool
 	// named tells that the option was given for this very input, and not as a flag for all.
 	named bool
 }
@@ -61,11 +64,9 @@ type settings struct {
 	join   bool
 	date   time.Time
 
-	read       es.Options
+	read       task.Reading
 	timestamps string
-	track      uint32
-	sdp        string
-	call       int
+
 	// changes are made to a track once it is read, in the order of the table.
 	changes []func(*es.Track)
 }
@@ -121,6 +122,8 @@ func fileOptions() []Option {
 			apply: stored(parseDate, func(s *settings) *time.Time { return &s.date })},
 		{Name: "recover", Usage: "save what can be saved from a cut, unfinished or damaged input",
 			apply: stored(parseSwitch, func(s *settings) *bool { return &s.read.Recover })},
+		{Name: "like", Value: "FILE", Usage: LikeUsage,
+			apply: func(s *settings, path string) error { s.read.LikeFile, s.read.Recover = path, true; return nil }},
 	}
 }
 
@@ -134,12 +137,16 @@ func rawOfKind(kinds ...es.Kind) func(target) bool {
 
 // The help of the flags that both commands have.
 const (
+	LikeUsage = "any intact recording of the same device, which -recover needs for most video; implies -recover"
 	SDPUsage  = "describes the streams of a capture that has no SIP or RTSP"
 	CallUsage = "only this call of a capture, as 3gpdemux -info numbers them"
 )
 
 // ParseCall reads the number of a call.
 var ParseCall = whole[int]("call", 1, math.MaxInt32)
+
+// ParseSampleRate reads a sampling rate.
+var ParseSampleRate = whole[int]("rate", 7350, 96000)
 
 func isCapture(t target) bool { return t.isCapture }
 
@@ -162,8 +169,8 @@ func streamOptions() []Option {
 				return format.Name, err
 			}, func(s *settings) *es.FormatName { return &s.read.Format })},
 		{Name: "fps", Value: "RATE", Usage: "frame rate of raw video; such as 25, 12.5, 29.97, 30000/1001",
-			fits: rawOfKind(es.Video), scope: "raw video",
-			apply: stored(parseRate, func(s *settings) *es.Rate { return &s.read.FrameRate })},
+			fits: func(t target) bool { return rawOfKind(es.Video)(t) || t.recovers }, scope: "raw or rescued video",
+			apply: stored(ParseRate, func(s *settings) *es.Rate { return &s.read.FrameRate })},
 		{Name: "timestamps", Value: "FILE", Usage: "presentation times in milliseconds, one a line",
 			fits: func(t target) bool { return rawOfKind(es.Video)(t) || rawOfKind(es.Audio)(t) && t.named }, scope: "raw video or audio",
 			apply: func(s *settings, path string) error { s.timestamps = path; return nil }},
@@ -172,11 +179,11 @@ func streamOptions() []Option {
 			apply: stored(positive("last-duration"), func(s *settings) *time.Duration { return &s.read.LastDuration })},
 		{Name: "track", Value: "ID", Usage: "take only this track of a 3GP, an MP4 or a capture",
 			fits: func(t target) bool { return t.format == "" }, scope: "a 3GP or MP4 file",
-			apply: stored(whole[uint32]("track", 1, math.MaxUint32), func(s *settings) *uint32 { return &s.track })},
+			apply: stored(whole[uint32]("track", 1, math.MaxUint32), func(s *settings) *uint32 { return &s.read.Track })},
 		{Name: "sdp", Value: "FILE", Usage: SDPUsage, fits: isCapture, scope: "a capture",
-			apply: func(s *settings, path string) error { s.sdp = path; return nil }},
+			apply: func(s *settings, path string) error { s.read.SDPFile = path; return nil }},
 		{Name: "call", Value: "N", Usage: CallUsage, fits: isCapture, scope: "a capture",
-			apply: stored(ParseCall, func(s *settings) *int { return &s.call })},
+			apply: stored(ParseCall, func(s *settings) *int { return &s.read.Call })},
 		{Name: "frames-per-sample", Value: "N", Usage: "AMR frames in a sample, 1 (default) to 15",
 			fits: ofFormat(es.AMR, es.AMRWB), scope: "raw AMR or AMR-WB",
 			apply: stored(whole[int]("frames-per-sample", 1, 15), func(s *settings) *int { return &s.read.FramesPerSample })},
@@ -186,9 +193,9 @@ func streamOptions() []Option {
 		{Name: "ivas-version", Value: "V", Usage: "encoder version of IVAS: fl-18.4, fx-19.0",
 			fits: ofFormat(es.IVAS), scope: "raw IVAS",
 			apply: stored(ivas.ParseVersion, func(s *settings) *es.IVASVersion { return &s.read.IVASVersion })},
-		{Name: "rate", Value: "HZ", Usage: "sampling rate of IVAS or AMR-WB+",
-			fits: ofFormat(es.IVAS, es.AMRWBPlus), scope: "raw IVAS or AMR-WB+",
-			apply: stored(whole[int]("rate", 8000, 48000), func(s *settings) *int { return &s.read.SampleRate })},
+		{Name: "rate", Value: "HZ", Usage: "sampling rate of IVAS, AMR-WB+ or rescued AAC",
+			fits: func(t target) bool { return ofFormat(es.IVAS, es.AMRWBPlus)(t) || t.recovers }, scope: "raw IVAS or AMR-WB+, or rescued AAC",
+			apply: stored(ParseSampleRate, func(s *settings) *int { return &s.read.SampleRate })},
 		{Name: "encoding", Value: "NAME", Usage: "character set of subtitles or CSV, where it cannot be told",
 			fits: rawOfKind(es.Text, es.Metadata), scope: "a subtitle or CSV file",
 			apply: func(s *settings, name string) (err error) {

@@ -19,12 +19,12 @@ func TestRates(t *testing.T) {
 		"25": {25, 1}, "12.5": {25, 2}, "12,5": {25, 2}, "30000/1001": {30000, 1001}, "23.976": {24000, 1001}, "29.97": {30000, 1001},
 		"59.94": {60000, 1001}, "2997/100": {2997, 100}, "1/5": {1, 5},
 	} {
-		rate, err := parseRate(text)
+		rate, err := ParseRate(text)
 		require.NoError(t, err)
 		assert.Equal(t, es.Rate{Frames: wanted[0], Seconds: wanted[1]}, rate, text)
 	}
 	for _, text := range []string{"", "0", "-25", "25/0", "fast", "NaN", "1e9", "-1/-2"} {
-		_, err := parseRate(text)
+		_, err := ParseRate(text)
 		assert.Error(t, err, text)
 	}
 }

@@ -67,8 +67,8 @@ func parseDate(text string) (time.Time, error) {
 	return date, err
 }
 
-// parseRate takes the usual spellings of the NTSC rates for the exact ones.
-func parseRate(text string) (es.Rate, error) {
+// ParseRate takes the usual spellings of the NTSC rates for the exact ones.
+func ParseRate(text string) (es.Rate, error) {
 	const slowest, fastest, scale = 1.0 / timing.LongestFrame, timing.FastestGiven, 1_000_000
 	above, below, isFraction := strings.Cut(text, "/")
 	frames, ok := notation.Float(above)

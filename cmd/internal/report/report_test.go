@@ -7,7 +7,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/threegp/threegp/cmd/internal/report"
+	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/input"
+	"github.com/threegp/threegp/internal/sniff"
 	kit "github.com/threegp/threegp/internal/testkit"
 )
 
@@ -27,7 +30,8 @@ func FuzzReports(f *testing.F) {
 			require.NoError(t, err)
 			require.GreaterOrEqual(t, len(report.AppendTree(nil, tree, 0)), len(scanned.Boxes))
 		}
-		if opened, err := container.Open(t.Context(), source, size, true, nil); err == nil {
+		in, _ := sniff.Peek(source, size)
+		if opened, err := input.Index(t.Context(), in, input.Options{Options: es.Options{Recover: true}}); err == nil {
 			require.NotEmpty(t, report.NewInfo("", opened).Lines())
 			require.Less(t, len(report.Plot("", opened)), 1<<20)
 		}

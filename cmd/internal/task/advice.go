@@ -22,6 +22,8 @@ var spellings = sync.OnceValue(func() *strings.Replacer {
 		"Options.FrameRate", "-fps",
 		"Options.Encoding", "-encoding",
 		"Options.Segment", "-segment",
+		"Options.Like", "-like",
+		"Options.SampleRate", "-rate",
 		"Options.SDP", "-sdp",
 		"Options.Call", "-call",
 		"threegp.Cut", "-to",

@@ -10,10 +10,7 @@ import (
 	"slices"
 
 	"github.com/threegp/threegp/es"
-	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/files"
-	"github.com/threegp/threegp/internal/payload"
-	"github.com/threegp/threegp/internal/text/textfile"
 )
 
 // Run is what all tasks of one command share.
@@ -114,32 +111,3 @@ type Result interface {
 
 // Outcome implements a part of Result.
 func (s Status) Outcome() Status { return s }
-
-// OpenText opens a side file of text, such as a job, and returns its name for messages.
-func OpenText(ctx context.Context, inputs *files.Inputs, path, charset string) (*textfile.Reader, string, error) {
-	source, err := inputs.OpenAtMost(ctx, path, fault.MaxTextFileBytes)
-	if err != nil {
-		return nil, path, err
-	}
-	text, err := textfile.Open(source, source.Size, charset, nil)
-	return text, source.Name, files.Blame(source.Name, err)
-}
-
-// ReadSDP reads the description of a capture's streams. Without a path, there is none.
-func ReadSDP(ctx context.Context, inputs *files.Inputs, path string) ([]*payload.Section, error) {
-	if path == "" {
-		return nil, nil
-	}
-	text, name, err := OpenText(ctx, inputs, path, "windows-1252") // only names can have other letters
-	if err != nil {
-		return nil, err
-	}
-	sections := payload.ParseSDP(func(yield func(string) bool) {
-		text.Lines()(func(_ int, line string) bool { return yield(line) })
-	})
-	if len(sections) == 0 && text.Err() == nil {
-		return nil, files.Blame(name,
-			errors.New("this SDP describes no media; it needs lines like m=audio 5000 RTP/AVP 96 and a=rtpmap:96 EVS/16000"))
-	}
-	return sections, files.Blame(name, text.Err())
-}

@@ -184,11 +184,10 @@ func (x *indexer) addSlice(u unit, head []byte) error {
 		}
 		number, err := x.open()
 		x.next.Entry = uint16(number)
-		x.video.Stamp(x.in, u.offset)
-		x.video.Pictures = append(x.video.Pictures, x.next)
+		x.video.Add(x.in, u.offset, x.next)
 		return err
 	case SecondField:
-		x.video.Pictures[len(x.video.Pictures)-1] = x.next
+		x.video.Complete(x.in, u.offset, x.next)
 	case Dropped:
 		x.dropped++
 	}

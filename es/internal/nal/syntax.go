@@ -100,6 +100,12 @@ type Syntax struct {
 	// Understates tells whether a configuration box names another profile, or a lower level, than the one built from its sets.
 	Understates func(stated, built []byte) bool
 	HeaderSize  int
+	// LengthSizeAt is the byte of the configuration box whose low bits tell the size of a length.
+	LengthSizeAt int
+	// IsUsual tells by its first bytes a unit that recorders write from other data.
+	IsUsual func(head []byte) bool
+	// NewStrictParser reads slice headers as far as it can, so that it notices parameter sets that are not theirs.
+	NewStrictParser func() Parser
 }
 
 // Frame is the size and shape of a picture.

@@ -1,0 +1,72 @@
+package task
+
+import (
+	"context"
+	"errors"
+
+	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/input"
+	"github.com/threegp/threegp/internal/payload"
+	"github.com/threegp/threegp/internal/text/textfile"
+	"github.com/threegp/threegp/movie"
+)
+
+// OpenText opens a side file of text, such as a job, and returns its name for messages.
+func OpenText(ctx context.Context, inputs *files.Inputs, path, charset string) (*textfile.Reader, string, error) {
+	source, err := inputs.OpenAtMost(ctx, path, fault.MaxTextFileBytes)
+	if err != nil {
+		return nil, path, err
+	}
+	text, err := textfile.Open(source, source.Size, charset, nil)
+	return text, source.Name, files.Blame(source.Name, err)
+}
+
+// Reading says how an input is opened, with the names of the side files that this needs.
+type Reading struct {
+	input.Options
+	SDPFile, LikeFile string
+}
+
+// Load returns the options with what the side files say.
+func (r Reading) Load(ctx context.Context, inputs *files.Inputs) (opts input.Options, err error) {
+	opts = r.Options
+	if r.SDPFile != "" {
+		opts.SDP, err = readSDP(ctx, inputs, r.SDPFile)
+	}
+	if r.LikeFile != "" && err == nil {
+		opts.Like, err = readTwin(ctx, inputs, r.LikeFile)
+	}
+	return opts, err
+}
+
+func readSDP(ctx context.Context, inputs *files.Inputs, path string) ([]*payload.Section, error) {
+	text, name, err := OpenText(ctx, inputs, path, "windows-1252") // only names can have other letters
+	if err != nil {
+		return nil, err
+	}
+	sections := payload.ParseSDP(func(yield func(string) bool) {
+		text.Lines()(func(_ int, line string) bool { return yield(line) })
+	})
+	if len(sections) == 0 && text.Err() == nil {
+		return nil, files.Blame(name,
+			errors.New("this SDP describes no media; it needs lines like m=audio 5000 RTP/AVP 96 and a=rtpmap:96 EVS/16000"))
+	}
+	return sections, files.Blame(name, text.Err())
+}
+
+func readTwin(ctx context.Context, inputs *files.Inputs, path string) (*movie.Movie, error) {
+	source, err := inputs.Open(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	f, err := container.Parse(ctx, source, source.Size)
+	if err == nil && len(f.Tracks) == 0 {
+		err = errors.New("this has no index either; -like takes an intact recording of the same device")
+	}
+	if err != nil {
+		return nil, files.Blame(source.Name, err)
+	}
+	return f.Movie, nil
+}

@@ -1,0 +1,294 @@
+package aac
+
+import (
+	"bytes"
+	"math/bits"
+	"slices"
+	"sync"
+
+	"github.com/threegp/threegp/es/internal/bitio"
+)
+
+// The elements of a raw_data_block (ISO/IEC 14496-3 Table 4.85).
+const (
+	singleElement = iota
+	pairElement
+	couplingElement
+	lowFrequencyElement
+	dataElement
+	_
+	fillElement
+	endElement
+)
+
+// The codebooks of a section that are none for spectral data.
+const (
+	escapeBook    = 11
+	reservedBook  = 12
+	noiseBook     = 13
+	shortSequence = 2
+	shortBands    = 64
+)
+
+// book is a codebook with, for each word, how many sign bits and escapes follow.
+type book struct {
+	*bitio.Code
+	signs, escapes []uint8
+}
+
+var books = sync.OnceValue(func() (all [12]book) {
+	all[0].Code = bitio.NewCode(factorWords...)
+	for i, words := range spectrumWords {
+		b := book{Code: bitio.NewCode(words...), signs: make([]uint8, len(words)), escapes: make([]uint8, len(words))}
+		base := [...]int{0, 0, 3, 3, 0, 0, 8, 8, 13, 13, 17}[i] // the signed books have no such bits
+		for index := range words {
+			for rest := index; base > 0 && rest > 0; rest /= base {
+				b.signs[index] += uint8(min(rest%base, 1))
+				b.escapes[index] += uint8(rest % base / 16)
+			}
+		}
+		all[i+1] = b
+	}
+	return all
+})
+
+// frameReader steps over one frame of AAC LC, by the checks of a mono, stereo or surround recording.
+type frameReader struct {
+	bitio.Reader
+	table *bandTable
+	books *[12]book
+	// elements has a 1 and then two bits for each channel element.
+	elements            int
+	hasSpectrum, hasSBR bool
+	// bands is how many the first channel uses, with shortBands added for short windows.
+	bands int
+}
+
+// windows is an ics_info.
+type windows struct {
+	isShort bool
+	bands   []uint8
+	// groups has the number of windows in each, and 0 after the last.
+	groups [9]uint8
+}
+
+// layouts has the channel elements of each channel configuration.
+var layouts = []int{1: 0b1_00, 0b1_01, 0b1_00_01, 0b1_00_01_00, 0b1_00_01_01, 0b1_00_01_01_11, 0b1_00_01_01_01_11}
+
+// skipFrame returns the channel configuration, or 0 for what is no frame.
+func (f *frameReader) skipFrame() int {
+	const mostElements = 32
+	f.elements = 1
+	for range mostElements {
+		switch element := f.Int(3); element {
+		case singleElement, pairElement, lowFrequencyElement:
+			if f.Bits(4) != 0 && f.elements == 1 {
+				f.Fail()
+			}
+			f.elements = f.elements<<2 | element
+			f.skipChannels(element == pairElement)
+		case dataElement:
+			f.skipData()
+		case fillElement:
+			f.skipFill()
+		case endElement:
+			return max(slices.Index(layouts, f.elements), 0)
+		default:
+			f.Fail()
+		}
+		if f.Failed() {
+			break
+		}
+	}
+	return 0
+}
+
+func (f *frameReader) skipData() {
+	f.Bits(4)
+	aligns, count := f.Flag(), f.Int(8)
+	if count == 255 {
+		count += f.Int(8)
+	}
+	if aligns {
+		f.Bits(-f.Position() & 7)
+	}
+	f.Skip(8 * count)
+}
+
+func (f *frameReader) skipFill() {
+	const dataKind, rangeKind, sbrKind = 2, 11, 13
+	count := f.Int(4)
+	if count == 15 {
+		count = 14 + f.Int(8)
+	}
+	if kind := f.Peek(4); count > 0 {
+		isSBR := kind == sbrKind || kind == sbrKind+1
+		if kind > dataKind && kind < rangeKind || kind == 15 || isSBR && f.elements == 1 {
+			f.Fail()
+		}
+		f.hasSBR = f.hasSBR || isSBR
+	}
+	f.Skip(8 * count)
+}
+
+func (f *frameReader) skipChannels(isPair bool) {
+	var common *windows
+	if isPair && f.Flag() {
+		common = new(f.readWindows())
+		switch f.Bits(2) {
+		case 1:
+			f.Skip(bytes.IndexByte(common.groups[:], 0) * len(common.bands))
+		case 3:
+			f.Fail()
+		}
+	}
+	f.skipChannel(common, false)
+	if isPair {
+		f.skipChannel(common, common != nil)
+	}
+}
+
+func (f *frameReader) readWindows() windows {
+	reserved, sequence := f.Flag(), f.Bits(3)>>1
+	w := windows{isShort: sequence == shortSequence, bands: f.table.long, groups: [9]uint8{1}}
+	var count int
+	if w.isShort {
+		w.bands, count = f.table.short, f.Int(4)
+		for group, window := 0, 1; window < 8; window++ {
+			group += 1 - f.Int(1)
+			w.groups[group]++
+		}
+	} else {
+		count = f.Int(6)
+		reserved = f.Flag() || reserved // prediction, which LC lacks
+	}
+	if reserved || count > len(w.bands) {
+		f.Fail()
+		count = 0
+	}
+	w.bands = w.bands[:count]
+	if !f.hasSpectrum {
+		f.bands = count
+		if w.isShort {
+			f.bands += shortBands
+		}
+	}
+	return w
+}
+
+func (f *frameReader) skipChannel(w *windows, mayHaveIntensity bool) {
+	gain := f.Int(8)
+	if w == nil {
+		w = new(f.readWindows())
+	}
+	var room [128]uint8
+	sections := f.readSections(room[:0], w, mayHaveIntensity)
+	f.skipFactors(sections, gain)
+	if f.Flag() { // pulses
+		count := f.Int(2) + 1
+		if w.isShort || f.Int(6) >= len(f.table.long) {
+			f.Fail()
+		}
+		f.Skip(9 * count)
+	}
+	if f.Flag() {
+		f.skipNoiseShaping(w.isShort)
+	}
+	if f.Flag() { // gain control
+		f.Fail()
+	}
+	for i := 0; i < len(sections) && !f.Failed(); i++ {
+		if number := sections[i]; number > 0 && number <= escapeBook {
+			f.skipSpectrum(number, int(w.bands[i%len(w.bands)])*int(w.groups[i/len(w.bands)]))
+		}
+	}
+}
+
+// readSections appends the codebook of each band of each group.
+func (f *frameReader) readSections(sections []uint8, w *windows, mayHaveIntensity bool) []uint8 {
+	lengthBits := 5
+	if w.isShort {
+		lengthBits = 3
+	}
+	for group := 0; w.groups[group] > 0; group++ {
+		for end := len(sections) + len(w.bands); len(sections) < end; {
+			number, length := uint8(f.Bits(4)), 0
+			for part := 1<<lengthBits - 1; part == 1<<lengthBits-1; length += part {
+				part = f.Int(lengthBits)
+			}
+			if length == 0 || len(sections)+length > end || number == reservedBook || number > noiseBook && !mayHaveIntensity {
+				f.Fail()
+				return nil
+			}
+			for range length {
+				sections = append(sections, number)
+			}
+		}
+	}
+	return sections
+}
+
+func (f *frameReader) skipFactors(sections []uint8, factor int) {
+	const bias = 60
+	hadNoise := false
+	for _, number := range sections {
+		switch {
+		case number == 0:
+		case number == noiseBook && !hadNoise:
+			f.Bits(9)
+			hadNoise = true
+		case number >= noiseBook:
+			f.Word(f.books[0].Code)
+		default:
+			factor += f.Word(f.books[0].Code) - bias
+			if factor < 0 || factor > 255 {
+				f.Fail()
+				return
+			}
+		}
+	}
+}
+
+func (f *frameReader) skipNoiseShaping(isShort bool) {
+	const mostOrder = 12
+	count, filterBits, lengthBits, orderBits := 1, 2, 6, 5
+	if isShort {
+		count, filterBits, lengthBits, orderBits = 8, 1, 4, 3
+	}
+	for range count {
+		filters, resolution := f.Int(filterBits), 0
+		if filters > 0 {
+			resolution = f.Int(1)
+		}
+		for range filters {
+			f.Bits(lengthBits)
+			if order := f.Int(orderBits); order > mostOrder {
+				f.Fail()
+			} else if order > 0 {
+				f.Skip(order * (3 + resolution - f.Int(2)&1))
+			}
+		}
+	}
+}
+
+// skipSpectrum passes over so many times four lines.
+func (f *frameReader) skipSpectrum(number uint8, fours int) {
+	const firstOfPairs, longestEscape = 5, 8
+	b, words := &f.books[number], fours
+	if number >= firstOfPairs {
+		words *= 2
+	}
+	f.hasSpectrum = true
+	for range words {
+		index := f.Word(b.Code)
+		f.Bits(int(b.signs[index]))
+		for range b.escapes[index] {
+			ones := bits.LeadingZeros32(^f.Peek(32))
+			if ones > longestEscape {
+				f.Fail()
+				return
+			}
+			f.Bits(2*ones + 5)
+		}
+	}
+}

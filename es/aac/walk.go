@@ -1,0 +1,128 @@
+package aac
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/internal/iso/esds"
+	"github.com/threegp/threegp/internal/walk"
+)
+
+// A frame's class has its band table in its low bits, then whether it has SBR, its channel configuration, and its bands.
+const (
+	tableMask   = 7
+	sbrFlag     = 8
+	layoutShift = 4
+	layoutMask  = 7 << layoutShift
+	bandsShift  = 7
+)
+
+func walkers(twin *es.Track) []walk.Walker {
+	var first walk.Class
+	if twin != nil {
+		c, _ := configOf(twin.Entries[0])
+		first = walk.Class(max(slices.IndexFunc(bandTables, func(t bandTable) bool { return slices.Contains(t.rates, c.rate) }), 0))
+	}
+	all := books()
+	return []walk.Walker{{
+		Starts: func(b byte) bool { return b&^0x21 == 0 || b&^2 == 0xDC }, // a channel element with the tag 0, or ffmpeg's name
+		Step: func(v *walk.View, offset int64, before walk.Class) walk.Step {
+			return step(v.At(offset, largestFrame), cmp.Or(before, first), &all)
+		},
+		Build: build,
+	}}
+}
+
+// step tries the band table of the frame before, and then the others.
+func step(data []byte, before walk.Class, books *[12]book) walk.Step {
+	const silentWeight, spectrumWeight, changeWeight = 13, 19, 7
+	data = data[:min(len(data), largestFrame)]
+	for turn := range len(bandTables) {
+		table := (int(before&tableMask) + turn) % len(bandTables)
+		f := frameReader{Reader: bitio.NewReader(data), table: &bandTables[table], books: books}
+		layout := f.skipFrame()
+		if f.Failed() || layout == 0 {
+			if f.Position() < 8+7+4 { // before any table was of use
+				break
+			}
+			continue
+		}
+		step := walk.Step{Size: int64(f.Position()+7) / 8, Weight: silentWeight,
+			Class: walk.Class(table | layout<<layoutShift | f.bands<<bandsShift)}
+		if f.hasSBR {
+			step.Class |= sbrFlag
+		}
+		if f.hasSpectrum {
+			step.Weight = spectrumWeight
+		}
+		if before&layoutMask != 0 && (step.Class^before)&(layoutMask|tableMask) != 0 {
+			step.Weight -= changeWeight
+		}
+		return step
+	}
+	return walk.Step{}
+}
+
+// ratesOf returns the core rates that frames of a class can have. Those of 32 kHz often pass as 48 kHz, and the other way round.
+func ratesOf(class walk.Class) []int {
+	rates := bandTables[class&tableMask].rates
+	if slices.Contains(rates, 48000) {
+		return []int{44100, 48000, 32000}
+	}
+	return rates
+}
+
+func build(_ context.Context, f *walk.Found) (*es.Track, error) {
+	const frameSamples = 1024
+	rates, layout := ratesOf(f.Usual), int(f.Usual&layoutMask>>layoutShift)
+	if f.Twin != nil && f.SampleRate == 0 {
+		c, _ := configOf(f.Twin.Entries[0])
+		if !slices.Contains(rates, c.rate) || c.layout != layout && c.layout != 0 && !c.ps {
+			return nil, walk.ErrMisfit
+		}
+		f.IsTimed = true
+		t := f.Frames(uint32(c.rate), frameSamples, f.Twin.Entries[0])
+		t.Delay(min(f.Twin.Start(), 0)) // the encoder's priming
+		return t, nil
+	}
+	rate, err := chooseRate(f, rates)
+	if err != nil {
+		return nil, err
+	}
+	config, err := signal{object: objectLC, rateIndex: slices.Index(sampleRates[:], rate), layout: layout}.config(nil)
+	return f.Frames(uint32(rate), frameSamples, newEntry(uint32(rate), config, esds.Measure(new(es.Track)))), err
+}
+
+// chooseRate takes the rate that was asked for, which may be that after SBR, or else the one that makes the sound as long as the video.
+func chooseRate(f *walk.Found, rates []int) (int, error) {
+	const frameSamples, closeEnough = 1024, 0.1
+	spelled := strings.ReplaceAll(strings.Trim(fmt.Sprint(rates), "[]"), " ", ", ")
+	if f.SampleRate != 0 {
+		f.IsTimed = true
+		for _, rate := range []int{f.SampleRate, f.SampleRate / 2} {
+			if slices.Contains(rates, rate) && (rate == f.SampleRate || f.Usual&sbrFlag != 0) {
+				return rate, nil
+			}
+		}
+		return 0, fmt.Errorf("rate is %d, but the frames of AAC are of one of %s; choose from those", f.SampleRate, spelled)
+	}
+	best, least, reason := rates[0], closeEnough, "is the likeliest"
+	for _, length := range f.Lengths {
+		for _, rate := range rates {
+			if miss := math.Abs(float64(f.Samples.Len())*frameSamples/float64(rate)/length.Seconds() - 1); miss < least {
+				best, least, reason = rate, miss, "fits the video best"
+			}
+		}
+	}
+	if len(rates) > 1 {
+		f.Warn.Printf("the frames of AAC can be of %s Hz, and %d %s; if it sounds too high or low, set another with Options.SampleRate",
+			spelled, best, reason)
+	}
+	return best, nil
+}

@@ -1,0 +1,111 @@
+package h263
+
+import (
+	"bytes"
+	"context"
+	"math/bits"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/es/internal/macroblock"
+	"github.com/threegp/threegp/internal/walk"
+)
+
+func walkers(*es.Track) []walk.Walker {
+	return []walk.Walker{{
+		Starts: func(first byte) bool { return first == 0 }, Step: new(walker).step, Pads: isStuffing,
+		Build: func(ctx context.Context, f *walk.Found) (*es.Track, error) {
+			outline := walk.NewOutline(f, nil)
+			outline.AddWhole(f)
+			t, err := outline.Track(ctx, f, read)
+			f.IsTimed = true
+			return t, err
+		},
+	}}
+}
+
+// walker remembers the header, since that of PLUSPTYPE need not repeat the size.
+type walker struct{ header }
+
+func (w *walker) step(v *walk.View, offset int64, before walk.Class) walk.Step {
+	const headerWeight, sameSizeWeight, wholeWeight, shortestHeader = 24, 10, 64, 6
+	data := v.At(offset, longestHeader)
+	next := w.header
+	if len(data) < 3 || findPicture(data[:3]) != 0 || !next.parse(data) {
+		return walk.Step{}
+	}
+	w.header = next
+	step := walk.Step{Class: walk.Class(next.width/4<<7 ^ next.height/4), Weight: headerWeight}
+	if step.Class == before {
+		step.Weight += sameSizeWeight
+	}
+	step.Size = v.Measure(offset, func(data []byte) (int, bool) {
+		r := bitio.NewReader(data)
+		next.skipPicture(&r)
+		if r.Failed() {
+			return 0, r.RanOut(len(data))
+		}
+		return (r.Position() + 7) / 8, false
+	})
+	if step.Size == 0 {
+		step.Size, step.Open = shortestHeader, true
+	} else {
+		step.Weight += wholeWeight
+	}
+	return step
+}
+
+// skipPicture follows 5.1 to 5.4. It fails for the modes that change the syntax of macroblocks.
+func (h *header) skipPicture(r *bitio.Reader) {
+	const arithmetic, twoPictures = 0b0100, 0b0001
+	r.Skip(35)
+	format, predicted, modes := r.Int(3), r.Flag(), r.Bits(4)
+	r.Skip(5)
+	if format == extendedFormat || modes&(arithmetic|twoPictures) != 0 || r.Flag() {
+		r.Fail()
+	}
+	for r.Flag() {
+		r.Skip(8)
+	}
+	codes, across := macroblock.Tables(), (h.width+15)/16
+	for i := 0; i < across*((h.height+15)/16) && !r.Failed(); i++ {
+		if i > 0 && i%across == 0 && r.Peek(16) == 0 {
+			skipGroupHeader(r)
+		}
+		if t, isCoded := codes.ReadType(r, predicted); isCoded {
+			skipMacroblock(r, codes, t)
+		}
+	}
+}
+
+func skipGroupHeader(r *bitio.Reader) {
+	const longestCode = 24 // with its stuffing
+	r.Skip(min(bits.LeadingZeros32(r.Peek(32)), longestCode))
+	if !r.Flag() || r.Bits(5) == 0 { // the number 0 starts the next picture
+		r.Fail()
+	}
+	r.Skip(7)
+}
+
+func skipMacroblock(r *bitio.Reader, codes *macroblock.Codes, t macroblock.Type) {
+	pattern := codes.ReadPattern(r, t)
+	if t.ChangesQuantiser {
+		r.Bits(2)
+	}
+	codes.SkipVectors(r, t.Vectors, 0)
+	for block := 5; block >= 0; block-- {
+		if t.Intra {
+			r.Bits(8)
+		}
+		if pattern>>block&1 == 1 {
+			codes.SkipBlock(r, codes.Inter, func(r *bitio.Reader, _ []bool) bool { return r.Bits(15)>>14 == 1 })
+		}
+	}
+}
+
+// isStuffing knows the end of a sequence, zeros, and the stuffing macroblocks of a constant bit rate.
+func isStuffing(data []byte) bool {
+	return bytes.HasPrefix(data, []byte{0, 0, 0xFC}) && len(data) <= 4 ||
+		!slices.ContainsFunc(data, func(b byte) bool { return bits.OnesCount8(b) > 1 })
+}

@@ -1,0 +1,148 @@
+package nal
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"math/bits"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/internal/startcode"
+	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/walk"
+)
+
+// Walkers implements codec.Traits. Without a twin, lengths have four bytes.
+func (s *Syntax) Walkers(twin *es.Track) []walk.Walker {
+	w := walker{Syntax: s, Config: Config{LengthSize: 4}}
+	if twin != nil {
+		if config, ok := s.ConfigOf(twin.Entries[0]); ok {
+			w.Config = config
+		}
+	}
+	return []walk.Walker{{Starts: func(first byte) bool { return first == 0 || w.LengthSize < 4 }, Step: w.step, Build: w.build}}
+}
+
+type walker struct {
+	*Syntax
+	Config
+}
+
+// glance is how much of a unit tells what it is.
+const glance = 24
+
+// unitAt returns the size of a unit with its length, or 0, and its first bytes.
+func (w walker) unitAt(v *walk.View, offset int64) (int64, []byte) {
+	const largest = 16 << 20
+	data := v.At(offset, w.LengthSize+glance)
+	if len(data) < w.LengthSize+w.HeaderSize {
+		return 0, nil
+	}
+	size := 0
+	for _, b := range data[:w.LengthSize] {
+		size = size<<8 | int(b)
+	}
+	if size < w.HeaderSize || size > largest {
+		return 0, nil
+	}
+	head := data[w.LengthSize:min(len(data), w.LengthSize+min(size, glance))]
+	if !w.IsUsual(head) {
+		return 0, nil
+	}
+	return int64(w.LengthSize + size), head
+}
+
+// roleOf also knows the samples of some Samsung phones, which are one length and then units with start codes.
+func (w walker) roleOf(head []byte) (role Role, opensPicture bool) {
+	if _, inner, found := bytes.Cut(head, startCode); found && w.Role(head) == Prefix && len(inner) > w.HeaderSize {
+		return Slice, true
+	}
+	return w.Role(head), len(head) > w.HeaderSize && head[w.HeaderSize] >= 0x80
+}
+
+// step takes the units of one access unit.
+func (w walker) step(v *walk.View, offset int64, _ walk.Class) walk.Step {
+	const headerWeight, mostLengthWeight, mostUnits = 12, 20, 1024
+	step, end := walk.Step{Class: 1}, offset
+	var slice [2]byte
+	var sliceSize int64
+	for range mostUnits {
+		size, head := w.unitAt(v, end)
+		if size == 0 {
+			break
+		}
+		role, opens := w.roleOf(head)
+		isFirst := role == Slice && sliceSize == 0
+		// Sound that follows can look like a unit, but hardly like one more slice of this picture.
+		goesOn := role == Slice && !opens && bytes.HasPrefix(head, slice[:w.HeaderSize]) || role > Slice
+		switch {
+		case isFirst && !opens, sliceSize == 0 && role > Slice:
+			return walk.Step{}
+		case isFirst:
+			copy(slice[:], head)
+			sliceSize = size
+			step.Weight = headerWeight + min(8*w.LengthSize-bits.Len64(uint64(size)), mostLengthWeight) + min(step.Weight, 16)
+		case sliceSize == 0:
+			step.Weight += headerWeight
+		case role == Prefix: // it may stand before a further slice
+			end += size
+			continue
+		case !goesOn || size > 64*sliceSize+walk.Ahead:
+			return step
+		}
+		end += size
+		if sliceSize > 0 {
+			step.Size = end - offset
+		}
+	}
+	return step
+}
+
+func (w walker) build(ctx context.Context, f *walk.Found) (*es.Track, error) {
+	const enough = 512 // for a slice header
+	var prelude []byte
+	for _, set := range w.Sets {
+		prelude = slices.Concat(prelude, startCode, set)
+	}
+	outline, view := walk.NewOutline(f, prelude), walk.NewView(f.Data, f.Samples.Bytes())
+	hasSets := false
+	for _, sample := range f.Samples.All() {
+		outline.Next()
+		for at := sample.Position; at < sample.Position+int64(sample.Size); {
+			size, head := w.unitAt(view, at)
+			if size == 0 {
+				return nil, cmp.Or(view.Err, blockio.ErrShrunk)
+			}
+			kept := size - int64(w.LengthSize)
+			if w.Role(head) == Slice {
+				kept = min(kept, enough)
+			} else if role, _ := w.roleOf(head); role == Slice {
+				kept = min(kept, startcode.HeadSize)
+			}
+			hasSets = hasSets || w.Role(head) == ParameterSet
+			outline.AddBytes(startCode...)
+			outline.Add(at+int64(w.LengthSize), kept)
+			at += size
+		}
+	}
+	if !hasSets && len(w.Sets) == 0 {
+		return nil, walk.ErrNeedsTwin
+	}
+	strict := *w.Syntax
+	strict.NewParser = w.NewStrictParser
+	t, err := outline.Track(ctx, f, strict.Read)
+	switch {
+	case err != nil:
+		return nil, err
+	case !hasSets:
+		t.Entries = f.Twin.Entries[:1]
+		return t, nil
+	}
+	for _, e := range t.Entries {
+		field := &sampleentry.ParseVisual(e).Children.Find(w.ConfigType).Payload[w.LengthSizeAt]
+		*field = *field&^3 | byte(w.LengthSize-1)
+	}
+	return t, nil
+}

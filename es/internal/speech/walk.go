@@ -1,0 +1,50 @@
+package speech
+
+import (
+	"bytes"
+	"context"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/walk"
+)
+
+// Walker finds frames by their header bytes. weigh returns the weight of one, which is below 0 where few writers have it,
+// and spare how many bits at the end of such a frame are zeros.
+func (s *Sizes) Walker(weigh, spare func(header byte) int, newTrack func(*walk.Found) *es.Track) walk.Walker {
+	const sameWeight, silenceWeight, shortFrame = 8, 5, 8
+	step := func(v *walk.View, offset int64, before walk.Class) walk.Step {
+		data := v.At(offset, largestFrame/4)
+		header, size := data[0], int(s[data[0]])
+		step := walk.Step{Size: int64(size), Weight: weigh(header), Class: isFrame | walk.Class(header)}
+		if size > len(data) {
+			return step
+		}
+		// One byte over and over is filler, and no sound.
+		if size == 0 || size > 1 && bytes.Count(data[:size], data[:1]) == size || header == 0 && data[1] == 0 {
+			return walk.Step{}
+		}
+		if before != 0 && byte(before) == header && size > 1 {
+			step.Weight = sameWeight
+		} else if before != 0 && size < shortFrame && s[byte(before)] < shortFrame && step.Weight > 0 {
+			step.Weight = silenceWeight
+		}
+		if zeros := spare(header); data[size-1]&(1<<zeros-1) == 0 {
+			step.Weight += zeros
+		} else {
+			step.Weight -= 3
+			step.Class |= unpadded
+		}
+		return step
+	}
+	build := func(_ context.Context, f *walk.Found) (*es.Track, error) {
+		if f.Samples.Bytes() == int64(f.Samples.Len()) {
+			return nil, walk.ErrEmpty
+		}
+		f.IsTimed = true
+		return newTrack(f), nil
+	}
+	return walk.Walker{Starts: func(first byte) bool { return s[first] > 0 && weigh(first) >= 0 }, Step: step, Build: build}
+}
+
+// A frame's class is its header with these flags. Some writers leave the spare bits unpadded.
+const isFrame, unpadded = 1 << 8, 1 << 9

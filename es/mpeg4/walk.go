@@ -1,0 +1,146 @@
+package mpeg4
+
+import (
+	"bytes"
+	"context"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/es/internal/macroblock"
+	"github.com/threegp/threegp/es/internal/startcode"
+	"github.com/threegp/threegp/internal/walk"
+)
+
+// walker knows the layer, once the twin or a sample has had its header.
+type walker struct {
+	layer   layer
+	skipped []bool
+	// whole and broken count the planes whose macroblocks could be followed, and the others.
+	whole, broken int
+	// guesses counts the tries to do without a header, and isStated tells that there is one.
+	guesses  int
+	isStated bool
+}
+
+func walkers(twin *es.Track) []walk.Walker {
+	w := new(walker)
+	var config []byte
+	if twin != nil {
+		descriptor, _ := descriptorOf(twin.Entries[0])
+		config = descriptor.Config
+		if len(config) == 0 {
+			config = leadingConfig(twin)
+		}
+		w.adopt(config)
+	}
+	return []walk.Walker{{
+		Starts: func(first byte) bool { return first == 0 }, Step: w.step, Pads: isPadding,
+		Build: func(ctx context.Context, f *walk.Found) (*es.Track, error) { return w.build(ctx, f, config) },
+	}}
+}
+
+func (w *walker) adopt(headers []byte) {
+	if l, _, ok := parseConfig(headers); ok && l != w.layer {
+		w.isStated = true
+		w.layer, w.skipped = l, make([]bool, (l.width+15)/16*((l.height+15)/16))
+	}
+}
+
+// planeAt returns where the plane's own bits start, if data starts with headers of MPEG-4 that lead to one.
+func planeAt(data []byte) (start int) {
+	const longestHeaders = 1 << 10
+	data = data[:min(len(data), longestHeaders)]
+	if len(data) <= codeSize || startcode.FindPrefix(data[:startcode.CodeSize]) != 0 {
+		return 0
+	}
+	var seen evidence
+	eachHeader(data, func(code byte, rest []byte) bool {
+		if code == planeStart && len(rest) > 0 {
+			start = len(data) - len(rest)
+		}
+		return code != planeStart && code != sequenceEnd && seen.add(code, rest)
+	})
+	// A low code is also the last byte of a NAL unit's length, so it counts only before a layer.
+	if data[codeSize-1] <= lastLayer && !seen.layer {
+		return 0
+	}
+	return start
+}
+
+func (w *walker) step(v *walk.View, offset int64, before walk.Class) walk.Step {
+	const codeWeight, knownWeight, wholeWeight = 24, 10, 64
+	data := v.At(offset, startcode.HeadSize)
+	start := planeAt(data)
+	if start == 0 {
+		return walk.Step{}
+	}
+	w.adopt(data[:start])
+	step := walk.Step{Size: int64(start) + 1, Weight: codeWeight + knownWeight*int(before), Class: 1, Open: true}
+	if !w.isStated && !w.layer.plain && data[start]>>6 == typeI {
+		w.guess(v, offset+int64(start))
+	}
+	if !w.layer.plain {
+		return step
+	}
+	size := w.measure(v, offset+int64(start))
+	if size == 0 {
+		w.broken++
+		return step
+	}
+	w.whole++
+	return walk.Step{Size: int64(start) + size, Weight: wholeWeight, Class: 1}
+}
+
+// isPadding knows the end of a sequence, and the stuffing of a constant bit rate.
+func isPadding(data []byte) bool {
+	const stuffingCode = 0xC3
+	return bytes.HasPrefix(data, []byte{0, 0, 1, sequenceEnd}) && len(data) == codeSize ||
+		len(bytes.Trim(bytes.TrimPrefix(data, []byte{0, 0, 1, stuffingCode}), "\xFF\x7F")) == 0
+}
+
+func (w *walker) build(ctx context.Context, f *walk.Found, config []byte) (*es.Track, error) {
+	switch {
+	case !w.isStated:
+		return nil, walk.ErrNeedsTwin
+	case w.broken > w.whole && config != nil:
+		return nil, walk.ErrMisfit
+	}
+	if leadingConfig(&es.Track{Samples: *f.Samples, Data: f.Data}) != nil {
+		config = nil
+	}
+	outline := walk.NewOutline(f, config)
+	outline.AddWhole(f)
+	f.IsTimed = true
+	return outline.Track(ctx, f, read)
+}
+
+// measure returns the size of a plane behind its start code, or 0.
+func (w *walker) measure(v *walk.View, offset int64) int64 {
+	return v.Measure(offset, func(data []byte) (int, bool) {
+		p := planeReader{Reader: bitio.NewReader(data), layer: w.layer, codes: macroblock.Tables(), skipped: w.skipped}
+		p.skipPlane()
+		if p.Failed() {
+			return 0, p.RanOut(len(data))
+		}
+		return p.Position() / 8, false
+	})
+}
+
+// usualCounts has the macroblocks in the usual picture sizes, from 1080p down to 128x96.
+var usualCounts = []int{8160, 3600, 1620, 1584, 1500, 1350, 1200, 920, 600, 510, 396, 300, 240, 99, 80, 48}
+
+// guess finds a layer with which an intra plane can be followed. That saves no picture, but shows just where the sound starts.
+func (w *walker) guess(v *walk.View, offset int64) {
+	const mostGuesses, mostBits = 3, 16
+	w.guesses++
+	for i := 0; i < len(usualCounts) && w.guesses <= mostGuesses; i++ {
+		w.skipped = make([]bool, usualCounts[i])
+		for count := 1; count <= mostBits; count++ {
+			w.layer = layer{resolution: 1 << count, plain: true, hasPackets: true}
+			if size := w.measure(v, offset); size > int64(len(w.skipped)) && offset+size <= v.Size {
+				return
+			}
+		}
+	}
+	w.layer = layer{}
+}

@@ -1,0 +1,70 @@
+// Package walk is what a codec's folder and the rescue of unfinished recordings know of each other: how to tell where
+// a sample ends, by the codec's own syntax, and how to make a track of those that were found.
+package walk
+
+import (
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/timing"
+)
+
+// Class is what a sample has in common with its like, such as its frame type. It is 0 before the first.
+type Class uint16
+
+// Step is a sample that starts at some place.
+type Step struct {
+	// Size is 0 where none does. It may reach past the end, where the sample is cut short.
+	Size int64
+	// Weight is about how many bits would have to match by chance.
+	Weight int
+	Class  Class
+	// Open tells that the end is not known: the sample has Size bytes at least, and lasts until something else starts.
+	Open bool
+}
+
+// Walker knows one form of one codec.
+type Walker struct {
+	// Starts tells the bytes that a search for a sample stops at.
+	Starts func(first byte) bool
+	Step   func(v *View, offset int64, before Class) Step
+	// Pads, optional, reports whether some bytes after a sample still belong to it.
+	Pads  func(data []byte) bool
+	Build func(context.Context, *Found) (*es.Track, error)
+}
+
+// Found is the samples of one codec.
+type Found struct {
+	// Samples has their sizes, and Data their bytes.
+	Samples *es.Table
+	Data    io.ReaderAt
+	// Usual is the commonest class among them.
+	Usual Class
+	// Twin, if not nil, is a track of this codec from the same device.
+	Twin *es.Track
+	// Options has the rates that were asked for.
+	es.Options
+	// Lengths has how long the recording may be, going by its video.
+	Lengths []time.Duration
+	// IsTimed is set by Build if the samples or the twin have told the rate.
+	IsTimed bool
+}
+
+var (
+	// ErrNeedsTwin is the cause when only the lost index had what a decoder needs.
+	ErrNeedsTwin = errors.New("its configuration was only in the lost index")
+	// ErrEmpty is the cause when no frame has any data.
+	ErrEmpty = errors.New("its frames are all empty")
+	// ErrMisfit is the cause when the samples are not what their configuration says.
+	ErrMisfit = errors.New("it was recorded with other settings")
+)
+
+// Frames returns a track whose samples all last alike, and are all sync samples.
+func (f *Found) Frames(timescale, duration uint32, entry es.Entry) *es.Track {
+	t := &es.Track{Handler: es.Audio.Handler(), Timescale: timescale, Entries: []es.Entry{entry}, Data: f.Data}
+	timing.Append(&t.Samples, f.Samples, 0, f.Samples.Len(), func(s *es.Sample) { s.Duration, s.Sync = duration, true })
+	return t
+}
