@@ -8,7 +8,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/threegp/threegp/es"
 	kit "github.com/threegp/threegp/internal/testkit"
 )
 
@@ -61,17 +60,12 @@ func TestVoiceRecordingWithoutAMovieBox(t *testing.T) {
 			m, warnings, err := kit.TryOpen(t, file, true)
 			require.NoError(t, err)
 			assert.Equal(t, stream, kit.Extract(t, m.Tracks[0]))
-			assert.Contains(t, warnings, "saved 250 frames")
+			assert.Contains(t, warnings, "saved 250 samples")
 		}
 	}
 }
 
-func TestOtherContentWithoutAMovieBoxCannotBeSaved(t *testing.T) {
-	speech := kit.Track(t, "speech.amr")
-	video := kit.Track(t, "clip.264")
-	video.Delay(speech.End() / 2) // so that the media starts with good frames
-	for _, tracks := range [][]*es.Track{{kit.Track(t, "speech.aac")}, {video}, {speech, video}} {
-		_, _, err := kit.TryOpen(t, unfinished("", kit.Find(t, kit.Mux(t, tracks...), "mdat")), true)
-		assert.ErrorContains(t, err, "cannot be saved")
-	}
+func TestVideoWhoseSetsWereInTheMovieBoxAsksForATwin(t *testing.T) {
+	_, _, err := kit.TryOpen(t, unfinished("", kit.Find(t, kit.Mux(t, kit.Track(t, "clip.264")), "mdat")), true)
+	assert.ErrorContains(t, err, "Options.Like")
 }

@@ -5,7 +5,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/threegp/threegp/internal/codec/opaque"
+	"github.com/threegp/threegp/internal/opaque"
 )
 
 // FormatName names a kind of raw stream, as the option "format" spells it.

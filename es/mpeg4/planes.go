@@ -183,7 +183,7 @@ func (p *planeReader) skipBlocks(pattern int, hasDC bool, enders []bool) {
 
 // skipEscaped reads one of the three escapes of 7.4.1.3, and reports whether it ends the block.
 func skipEscaped(r *bitio.Reader, enders []bool) bool {
-	if r.Flag() && r.Flag() {
+	if isLater := r.Flag(); isLater && r.Flag() {
 		return r.Bits(21)>>20 == 1
 	}
 	isLast, isEscaped := macroblock.Tables().ReadCoefficient(r, enders)

@@ -135,11 +135,7 @@ func (s *scanner) isGuess() bool {
 // extend tries each lane at an offset, and reports whether the chain has gained the weight that it lacks.
 func (s *scanner) extend(offset int64, lacking int, inStep bool) bool {
 	if len(s.chain) > 0 && (offset >= s.filled || lacking <= 0 || s.boxAt(offset) > 0) {
-		isEdge := offset < s.filled && lacking > 0 || inStep || offset == s.end && s.chain[0].Weight > afterSample
-		if isEdge && s.chain[0].Weight > 0 {
-			lacking -= edgeWeight
-		}
-		return lacking <= 0 && (inStep || !s.isGuess())
+		return s.holds(offset, lacking, inStep)
 	}
 	first := s.view.At(offset, 1)[0]
 	for _, l := range s.lanes {
@@ -323,4 +319,13 @@ func (s *scanner) preferLikelier() {
 			*first = rival
 		}
 	}
+}
+
+// holds judges a chain that ends at an offset. An end at the edge of the media is evidence too.
+func (s *scanner) holds(offset int64, lacking int, inStep bool) bool {
+	isEdge := offset < s.filled && lacking > 0 || inStep || offset == s.end && s.chain[0].Weight > afterSample
+	if isEdge && s.chain[0].Weight > 0 {
+		lacking -= edgeWeight
+	}
+	return lacking <= 0 && (inStep || !s.isGuess())
 }

@@ -181,7 +181,7 @@ func (s *source) cut(from, to time.Duration, how manner) (*es.Track, error) {
 
 // finishEdges shortens the samples at the edges where that hides nothing, and else leaves them to the edits.
 func finishEdges(t *es.Track, first int, lead int64, endsWhole bool) {
-	earliest, _ := t.Samples.Span(0, t.Samples.Len())
+	earliest, stop := t.Samples.Span(0, t.Samples.Len())
 	switch head := &t.Edits[first]; {
 	case lead > 0: // the sound starts with the next sample
 		wait := ticks.Duration(lead, t.Timescale)
@@ -195,6 +195,9 @@ func finishEdges(t *es.Track, first int, lead int64, endsWhole bool) {
 	}
 	tail := &t.Edits[len(t.Edits)-1]
 	end := tail.MediaTime + ticks.ScaleDown(int64(tail.Duration+2), ticks.Nanosecond, uint64(t.Timescale))
+	if t.Kind() == es.Audio && stop-end == 1 { // the start lay between two ticks
+		end = stop
+	}
 	if _, last := latest(&t.Samples); !tail.Dwell && last < end && (endsWhole || t.Kind() != es.Audio) {
 		holdUntil(&t.Samples, end-earliest)
 		tail.Duration = ticks.Duration(end-tail.MediaTime, t.Timescale)

@@ -107,7 +107,7 @@ func commonTimescale(row []piece, isSpeech bool) uint32 {
 }
 
 func joinRow(ctx context.Context, row []piece, warn es.Warn) (*es.Track, error) {
-	format, unknown := formats.Of(row[0].Track)
+	format, _ := formats.Of(row[0].Track) // a codec without one is joined as bytes
 	j := joiner{Track: new(*row[0].Track), silence: codec.Of(format).Silence}
 	j.Timescale = commonTimescale(row, j.silence != nil)
 	j.Samples, j.Entries, j.Edits = es.Table{}, nil, nil
@@ -130,7 +130,7 @@ func joinRow(ctx context.Context, row []piece, warn es.Warn) (*es.Track, error) 
 		_ = sampleentry.Rewrite(j.Track, withoutRates) // which never fails
 	}
 	sampleentry.Share(j.Track)
-	if unknown != nil {
+	if format.Name == "" {
 		return j.Track, nil
 	}
 	return j.Track, formats.Conform(ctx, j.Track, warn) // which makes equal what differs only in its statistics

@@ -78,7 +78,7 @@ func TestBadInputGetsOneLineAndLeavesNothing(t *testing.T) {
 		"3gpmux -a speech.amr gone/o.3gp":                 "gone/o.3gp: cannot create",
 		"3gpmux -a speech.amr raw.3gp":                    "exists.*-f",
 		"3gpmux -f -a speech.amr ./speech.amr":            "never replaced",
-		"3gpmux -a speech.amr:fps=25 o.3gp":               "fps is for raw video",
+		"3gpmux -a speech.amr:fps=25 o.3gp":               "fps is for raw or rescued video",
 		"3gpmux -a speech.amr:delay=-6s o.3gp":            "nothing of the track",
 		"3gpmux -v clip.264:timestamps=short.txt o.3gp":   "2 times.*125 pictures",
 		"3gpmux -max-size 3kB -a speech.amr o.3gp":        "more than.*audio track 1",

@@ -194,7 +194,7 @@ func (e *encoder) text(text string) {
 		char, size := utf8.DecodeRuneInString(text)
 		switch {
 		case char == utf8.RuneError && size == 1:
-			fmt.Fprintf(e, `\u%04x`, strayBytes+int(text[0]))
+			_, _ = fmt.Fprintf(e, `\u%04x`, strayBytes+int(text[0]))
 		case char == '"' || char == '\\':
 			e.WriteString(`\` + string(char))
 		case char < ' ' || char == '\u2028' || char == '\u2029':
