@@ -24,6 +24,8 @@ type Options struct {
 	// SDP describes the streams of a capture that has no signalling of its own. Call, if not 0, takes one of its calls.
 	SDP  string
 	Call int
+	// Packets also keeps the packets of a capture or a recording, as the reception hint tracks of profile.Recording.
+	Packets bool
 	// Like is any intact recording of the device that has left this one unfinished. It implies Recover.
 	Like *movie.Movie
 	// Recover saves what a cut, unfinished or damaged input still holds, and tells Warn how much that is.
@@ -32,7 +34,7 @@ type Options struct {
 }
 
 func (o Options) internal() input.Options {
-	opts := input.Options{Options: o.Stream, Kind: o.Kind, Track: o.Track, Call: o.Call, Like: o.Like,
+	opts := input.Options{Options: o.Stream, Kind: o.Kind, Track: o.Track, Call: o.Call, Like: o.Like, Packets: o.Packets,
 		SDP: payload.ParseSDP(strings.Lines(o.SDP))}
 	opts.Recover = opts.Recover || o.Recover
 	if o.Warn != nil {

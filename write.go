@@ -15,7 +15,8 @@ import (
 	"github.com/threegp/threegp/mux"
 )
 
-// Write writes a movie as a 3GP file, or as a DASH presentation if path ends in ".mpd".
+// Write writes a movie as a 3GP file, as a DASH presentation if path ends in ".mpd", or as a capture of RTP
+// packets with its SDP if it ends in ".pcap". It adds the hint tracks and the SDP that a profile asks for.
 // The output appears whole or not at all, and replaces a file of that name.
 func Write(ctx context.Context, path string, m *movie.Movie, opts mux.Options) error {
 	plan, err := output.NewPlan(ctx, path, m, output.Options{Options: opts})

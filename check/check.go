@@ -11,7 +11,9 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/hint"
 	"github.com/threegp/threegp/internal/input"
+	"github.com/threegp/threegp/internal/output"
 	"github.com/threegp/threegp/internal/sniff"
 	"github.com/threegp/threegp/mux"
 	"github.com/threegp/threegp/profile"
@@ -72,6 +74,7 @@ func File(ctx context.Context, r io.ReaderAt, size int64, opts Options) (Report,
 		c.checkProfiles(opts.Profiles)
 	}
 	c.checkGroups()
+	c.addAll(place{offset: f.Boxes.Find("moov").Offset}, hint.CheckSession(f.Movie))
 	for _, t := range f.Tracks {
 		if err := c.checkTrack(ctx, t); err != nil {
 			return Report{}, fmt.Errorf("%s: %w", t.Label(), err)
@@ -99,7 +102,7 @@ func remuxes(ctx context.Context, r io.ReaderAt, size int64, asked []profile.Pro
 		return false
 	}
 	for _, p := range append([]profile.Profile{profile.Progressive}, asked...) {
-		if _, err := mux.NewPlan(f.Movie, mux.Options{Profile: p}); err != nil {
+		if _, err := output.NewPlan(ctx, "", f.Movie, output.Options{Options: mux.Options{Profile: p}}); err != nil {
 			return false
 		}
 	}

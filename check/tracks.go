@@ -8,12 +8,18 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/hint"
 	"github.com/threegp/threegp/internal/trackset"
 )
 
 func (c *checker) checkTrack(ctx context.Context, t *container.Track) error {
 	at := place{t.EntryOffset, t.ID}
 	c.checkChunks(t)
+	if hint.IsChecked(t.Track) && !t.External {
+		findings, err := hint.Check(ctx, c.Movie, t.Track)
+		c.addAll(at, findings)
+		return err
+	}
 	format, err := formats.Of(t.Track)
 	if err == nil {
 		err = t.Unreadable()
@@ -32,17 +38,7 @@ func (c *checker) checkTrack(ctx context.Context, t *container.Track) error {
 			formats.Describe(t.Entries[0]).Title)
 	}
 	findings, err := format.Check(ctx, t.Track)
-	const most = 32 // a track can have thousands of entries with the same fault
-	for _, finding := range findings[:min(len(findings), most)] {
-		finding.Track, finding.Offset = t.ID, t.EntryOffset
-		if !slices.Contains(c.findings[max(len(c.findings)-most, 0):], finding) {
-			c.findings = append(c.findings, finding)
-		}
-	}
-	if len(findings) > most {
-		c.add(slices.MaxFunc(findings, func(a, b es.Finding) int { return int(a.Severity) - int(b.Severity) }).Severity,
-			findings[most].Clause, at, "%d more findings in the sample entries are not listed", len(findings)-most)
-	}
+	c.addAll(at, findings)
 	if format.VideoClause != "" && len(c.Movie.OfKind(es.Video)) > 0 &&
 		!slices.ContainsFunc(t.References, func(r es.Reference) bool { return r.Type == "cdsc" }) {
 		c.add(es.SeverityWarning, format.VideoClause, place{t.Offset, t.ID}, "a %s track should refer to its video by 'cdsc'", format.Title)
@@ -70,5 +66,20 @@ func (c *checker) checkGroups() {
 		c.add(es.SeverityError, "7.2.2", place{c.Boxes.Find("moov").Offset, b.ID},
 			"tracks %d and %d share switch group %d, but no alternate group", a.ID, b.ID, a.SwitchGroup)
 		c.findings[len(c.findings)-1].Mendable = false
+	}
+}
+
+// addAll gives findings their place, and bounds them: a track can have thousands of entries with the same fault.
+func (c *checker) addAll(at place, findings []es.Finding) {
+	const most = 32
+	for _, finding := range findings[:min(len(findings), most)] {
+		finding.Track, finding.Offset = at.track, at.offset
+		if !slices.Contains(c.findings[max(len(c.findings)-most, 0):], finding) {
+			c.findings = append(c.findings, finding)
+		}
+	}
+	if len(findings) > most {
+		c.add(slices.MaxFunc(findings, func(a, b es.Finding) int { return int(a.Severity) - int(b.Severity) }).Severity,
+			findings[most].Clause, at, "%d more findings of this kind are not listed", len(findings)-most)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/threegp/threegp/asset"
+	"github.com/threegp/threegp/internal/opaque"
 )
 
 // FourCC is a four-byte code: the type of a box, a handler, or a brand.
@@ -106,6 +107,8 @@ type Track struct {
 	// Fit, if set, completes a shallow copy of the track when the rest of the movie is known,
 	// as subtitles take the size of the video.
 	Fit func(*Track, Scene)
+	// Internal is for this module's own use.
+	Internal opaque.Extras
 }
 
 // Kind returns the kind that the track's handler stands for.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/threegp/threegp/asset"
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/opaque"
 )
 
 // Movie is one presentation.
@@ -15,6 +16,8 @@ type Movie struct {
 	Meta   asset.Metadata
 	// Created and Modified are stored in whole seconds. The zero time means "not stated".
 	Created, Modified time.Time
+	// Internal is for this module's own use.
+	Internal opaque.Extras
 }
 
 // Duration returns when the longest track ends.

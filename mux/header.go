@@ -9,6 +9,7 @@ import (
 	"github.com/Eyevinn/mp4ff/mp4"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/iso/assetbox"
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/text/language"
@@ -88,7 +89,7 @@ func (h *header) span(d time.Duration) uint64 {
 	return uint64(ticks.ScaleUp(int64(d), ticks.Nanosecond, uint64(h.timescale)))
 }
 
-func (h *header) movieBox(parts []trackBoxes, extra ...mp4.Box) (mp4.Box, error) {
+func (h *header) movieBox(parts []trackBoxes, others ...mp4.Box) (mp4.Box, error) {
 	mvhd := &mp4.MvhdBox{CreationTime: h.created, ModificationTime: h.modified, Timescale: h.timescale, Rate: 1 << 16, Volume: 1 << 8}
 	children := []mp4.Box{mvhd}
 	for i, t := range h.Tracks {
@@ -101,8 +102,8 @@ func (h *header) movieBox(parts []trackBoxes, extra ...mp4.Box) (mp4.Box, error)
 		mvhd.NextTrackID = t.ID + 1
 	}
 	mvhd.Version = version(h.created, h.modified, mvhd.Duration+1) // all ones would mean "unknown"
-	metadata, err := assetbox.Boxes(&h.Meta)
-	return box.Container("moov", slices.Concat(children, extra, metadata)...), err
+	metadata, err := assetbox.Boxes(&h.Meta, descriptionBox("rtp ", "sdp ", extra.OfMovie(h.Movie).SDP)...)
+	return box.Container("moov", slices.Concat(children, others, metadata)...), err
 }
 
 func (h *header) trackBox(t *es.Track, part trackBoxes) (trak mp4.Box, duration uint64, err error) {
@@ -126,7 +127,8 @@ func (h *header) trackBox(t *es.Track, part trackBoxes) (trak mp4.Box, duration 
 	if part.listed {
 		children = append(children, box.Container("edts", edits))
 	}
-	metadata, err := assetbox.Boxes(&t.Meta, h.selectionBox(t)...)
+	x := extra.Of(t)
+	metadata, err := assetbox.Boxes(&t.Meta, slices.Concat(h.selectionBox(t), descriptionBox("sdp ", "", x.SDP), x.UserData)...)
 	return box.Container("trak", slices.Concat(children, []mp4.Box{h.mediaBox(t, part)}, metadata)...), tkhd.Duration, err
 }
 
@@ -178,8 +180,9 @@ func (h *header) mediaBox(t *es.Track, part trackBoxes) mp4.Box {
 		mediaHeader = mp4.CreateVmhd()
 	case es.Audio.Handler():
 		mediaHeader = mp4.CreateSmhd()
-	case "hint":
-		mediaHeader = box.Raw("hmhd", make([]byte, 20))
+	case extra.HintHandler:
+		const size = 20
+		mediaHeader = box.Raw("hmhd", append(slices.Clone(extra.Of(t).HintHeader), make([]byte, size)...)[:size])
 	}
 	entries := [][]byte{box.U32(0), box.U32(uint32(len(t.Entries)))}
 	for _, e := range t.Entries {
@@ -194,4 +197,12 @@ func (h *header) mediaBox(t *es.Track, part trackBoxes) mp4.Box {
 		&mp4.HdlrBox{HandlerType: string(t.Handler)},
 		box.Container("minf", mediaHeader, box.Container("dinf", mp4.CreateDref()),
 			box.Container("stbl", slices.Concat([]mp4.Box{box.Raw("stsd", entries...)}, part.tables, part.groups)...)))
+}
+
+// descriptionBox is the 'hnti' that holds an SDP (clause 7.5.1), if there is one.
+func descriptionBox(boxType es.FourCC, format, sdp string) []mp4.Box {
+	if sdp == "" {
+		return nil
+	}
+	return []mp4.Box{box.Container("hnti", box.Raw(boxType, []byte(format+sdp)))}
 }

@@ -115,6 +115,10 @@ func admit(m *movie.Movie, wanted profile.Profile, layout profile.Layout) error 
 		return nil
 	}
 	remedy := "encode it in a codec that 3GP allows"
+	if violations[0].Mendable && (wanted == profile.Streaming || wanted == profile.Recording) {
+		return fault.Unsupported("this cannot be a %s file: %s (clause %s); threegp.Write adds that", wanted, violations[0].Message,
+			violations[0].Clause)
+	}
 	others := []profile.Profile{profile.Progressive, profile.General}
 	if violations[0].Unplayable != nil && wanted != profile.Progressive6 {
 		others = append([]profile.Profile{profile.Basic5, profile.Basic6, profile.Basic}, others...)

@@ -26,6 +26,9 @@ const (
 	Basic6
 	Basic5
 	Basic4
+	// Streaming and Recording need tracks and an SDP that threegp.Write adds.
+	Streaming
+	Recording
 	writable
 )
 
@@ -37,6 +40,8 @@ const (
 	basic       family = 'p'
 	general     family = 'g'
 	adaptive    family = 'h'
+	streaming   family = 's'
+	recording   family = 't'
 )
 
 // current is the release of the "9" brands, which cover all later ones too.
@@ -52,6 +57,8 @@ type definition struct {
 var definitions = [...]definition{
 	{progressive, current, "progressive"}, {basic, current, "basic"}, {general, current, "general"}, {adaptive, current, "adaptive"},
 	{progressive, 6, ""}, {basic, 8, ""}, {basic, 7, ""}, {basic, 6, ""}, {basic, 5, ""}, {basic, 4, ""},
+	{streaming, current, "streaming"}, {recording, current, "recording"},
+	{streaming, 8, ""}, {streaming, 7, ""}, {streaming, 6, ""}, {recording, 8, ""},
 	{progressive, 8, ""}, {progressive, 7, ""}, {general, 8, ""}, {general, 7, ""}, {general, 6, ""},
 }
 

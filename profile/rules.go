@@ -51,10 +51,11 @@ type facts struct {
 	Layout
 	tracks []*es.Track // without hint tracks and the like, which every profile ignores
 	codecs []es.Description
+	movie  *movie.Movie
 }
 
 func newFacts(m *movie.Movie, layout Layout) facts {
-	f := facts{Layout: layout}
+	f := facts{Layout: layout, movie: m}
 	for _, t := range m.Tracks {
 		if t.Kind() == es.Other && t.Handler != "sdsm" ||
 			slices.ContainsFunc(t.Entries, func(e es.Entry) bool { return e.Type == "mp4s" }) {
@@ -131,6 +132,10 @@ func (f facts) violations(d definition) []Violation {
 		f.progressiveRules(&v)
 	case adaptive:
 		f.adaptiveRules(&v)
+	case streaming:
+		f.streamingRules(&v)
+	case recording:
+		f.recordingRules(&v)
 	case general:
 	}
 	return v

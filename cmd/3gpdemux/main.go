@@ -77,6 +77,7 @@ func (r *request) sections() []command.Section {
 				r.extract.Tracks = append(r.extract.Tracks, uint32(id))
 				return err
 			}},
+			command.Switch("hints", "instead of the media, the packets of hint or reception tracks, as STEM.pcap and STEM.sdp", &r.extract.Hints),
 			command.Switch("manifest", "also write STEM.json, from which 3gpmux -job rebuilds the presentation", &r.extract.Manifest),
 		}},
 		{Title: "Rescuing", Flags: []command.Flag{
@@ -126,6 +127,8 @@ func (r *request) validate(runner *batch.Runner, operands []string, many bool) e
 		return command.Usagef("no input; name a file or a folder, like 3gpdemux call.3gp")
 	case len(r.inspect.Profiles) > 0 && !r.inspect.Check:
 		return command.Usagef("-profile says what to check against; give it with -check")
+	case r.extract.Hints && (r.inspects() || r.extract.Manifest || len(named) > 0):
+		return command.Usagef("-hints writes STEM.pcap and STEM.sdp, and nothing else; give it alone, or with -o and -track")
 	case r.inspects() && (r.extract.Manifest || len(r.extract.Tracks) > 0 || r.extract.Folder != "" ||
 		r.extract.Named != [es.Other]string{}):
 		return command.Usagef("-info, -mime, -boxes, -plot and -check extract nothing; leave out -o, -a, -v, -t, -m, -track and -manifest")

@@ -101,6 +101,7 @@ func (r *request) sections() []command.Section {
 			Usage: "metadata, such as title=Holiday; title@deu=Urlaub or location=48.86,2.29; an empty value removes the key",
 		})},
 		{Title: "Cutting, joining and splitting", Flags: subjects[job.Splicing]},
+		{Title: "RTP packets, for 3gs9 or an output named .pcap", Flags: subjects[job.Packets]},
 		{Title: "Track options", Flags: ofTrack},
 		{Title: "Jobs", Flags: []command.Flag{
 			command.Text("job", "FILE", "the whole job as JSON, as 3gpdemux -manifest writes it", &r.jobFile),

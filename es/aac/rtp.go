@@ -26,6 +26,7 @@ func rtpFormat() *payload.Format {
 			{Name: genericName, Parameters: "sizelength=13;indexlength=3;indexdeltalength=3"},
 			{Name: latmName, Parameters: "cpresent=0"}, {Name: latmName},
 		},
+		Send: send,
 		Open: func(m payload.Media) (payload.Receiver, error) {
 			config, _ := hex.DecodeString(m.Get("config"))
 			if m.Is(genericName) {

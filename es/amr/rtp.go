@@ -29,7 +29,7 @@ func (b *band) rtpFormat() *payload.Format {
 			{Name: b.title, Clock: b.rate}, {Name: b.title, Clock: b.rate, Parameters: "octet-align=1"}, {Name: iuName, Clock: iuClock},
 			{Name: b.title, Clock: b.rate, Parameters: "crc=1"}, {Name: b.title, Clock: b.rate, Parameters: "interleaving=1"},
 		},
-		Open: b.open,
+		Open: b.open, Send: b.send, Packings: []payload.Packing{payload.OctetAligned, payload.BandwidthEfficient},
 	}
 }
 

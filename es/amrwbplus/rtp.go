@@ -19,6 +19,7 @@ const encodingName = "AMR-WB+"
 func rtpFormat() *payload.Format {
 	return &payload.Format{
 		Names: []string{encodingName}, Guesses: []payload.Media{{Name: encodingName, Clock: timescale}},
+		Send: send,
 		Open: func(m payload.Media) (payload.Receiver, error) {
 			u := unpacker{interleaved: m.Get("interleaving") != ""}
 			return payload.Receiver{Judge: payload.Most(u.fit), Read: u.read}, nil

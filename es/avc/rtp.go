@@ -1,6 +1,10 @@
 package avc
 
 import (
+	"fmt"
+	"strings"
+
+	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/internal/nal"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/payload"
@@ -25,7 +29,13 @@ var transport = nal.Transport{
 		}
 		return nal.Unknown
 	},
-	Restore: func(data []byte) []byte { return []byte{data[0]&^typeMask | data[1]&typeMask} },
+	Restore:        func(data []byte) []byte { return []byte{data[0]&^typeMask | data[1]&typeMask} },
+	FragmentHeader: func(out, unit []byte) []byte { return append(out, unit[0]&^typeMask|typeFragment, unit[0]&typeMask) },
+	Parameters: func(entries []es.Entry, sets [][]byte) string {
+		_, profileLevel, _ := strings.Cut(cover(entries), ".")
+		return fmt.Sprintf("packetization-mode=1; profile-level-id=%s; sprop-parameter-sets=%s", profileLevel,
+			nal.Spell(sets, func(set []byte) bool { return role(set) == nal.ParameterSet }))
+	},
 	Numbered: func(m payload.Media) (bool, error) {
 		if m.Number("packetization-mode") == 2 {
 			return false, fault.Unsupported("its units are interleaved (packetization-mode=2), which is not read; have it sent in mode 1")

@@ -4,9 +4,11 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/internal/evsframe"
+	"github.com/threegp/threegp/es/internal/speech"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/payload"
 	"github.com/threegp/threegp/internal/timing"
@@ -20,7 +22,7 @@ func rtpFormat() *payload.Format {
 		Guesses: []payload.Media{
 			{Name: encodingName, Clock: evsframe.Clock, Parameters: "hf-only=1"}, {Name: encodingName, Clock: evsframe.Clock},
 		},
-		Open: open,
+		Open: open, Send: send, Packings: []payload.Packing{payload.Compact, payload.HeaderFull},
 	}
 }
 
@@ -51,7 +53,13 @@ func open(m payload.Media) (payload.Receiver, error) {
 // judge is never certain of the compact form, which has nothing but its sizes. Where those are all one size that
 // G.722.1 or Speex has too, it cannot tell at all.
 func judge(form evsframe.Form, probes []payload.Probe) es.Match {
-	match := payload.Most(form.Reception(1).Fit)(probes)
+	fit := form.Reception(1).Fit
+	match := payload.Most(fit)(probes)
+	if form.HeaderFull && slices.ContainsFunc(probes, func(p payload.Probe) bool {
+		return evsframe.IsCompact(p) && fit(p.Data) == es.NoMatch
+	}) {
+		return min(match, es.Possible) // the forms are mixed
+	}
 	if match < es.Likely || form.HeaderFull || !slices.ContainsFunc(probes, evsframe.IsCompact) {
 		return match
 	}
@@ -61,4 +69,17 @@ func judge(form evsframe.Form, probes []payload.Probe) es.Match {
 		return es.Possible
 	}
 	return es.Likely
+}
+
+func send(t *es.Track, opts payload.Sending) (payload.Sender, error) {
+	channels := max(sampleentry.ParseAudio(t.Entries[0]).Channels, 1)
+	media := payload.Media{Name: encodingName, Clock: evsframe.Clock, Channels: channels, Parameters: "hf-only=0"}
+	form := evsframe.Form{Sizes: evsframe.Sizes(), HeaderFull: opts.Packing == payload.HeaderFull || channels > 1, Padded: true}
+	if form.HeaderFull {
+		media.Parameters = "hf-only=1"
+	}
+	if opts.Packing == payload.Compact && (channels > 1 || opts.Time > time.Second/speech.FramesPerSecond) {
+		opts.Warn.Printf("the compact form holds one frame, so packets of several are header-full")
+	}
+	return form.Emission(channels).Sender(t, media, opts), nil
 }

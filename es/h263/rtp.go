@@ -19,6 +19,7 @@ func rtpFormat() *payload.Format {
 	return &payload.Format{
 		Names:   []string{name, "H263-1998", oldName},
 		Guesses: []payload.Media{{Name: name, Clock: payload.VideoClock}, {Name: oldName, Clock: payload.VideoClock}},
+		Send:    send,
 		Open: func(m payload.Media) (payload.Receiver, error) {
 			if m.Is(oldName) {
 				return receiver("RFC 2190", parse2190), nil

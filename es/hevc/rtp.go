@@ -2,8 +2,11 @@ package hevc
 
 import (
 	"encoding/binary"
+	"fmt"
 
+	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/internal/nal"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/payload"
 )
 
@@ -37,5 +40,19 @@ var transport = nal.Transport{
 		fields := binary.BigEndian.Uint16(data[headerSize:])
 		return withType(data, byte(fields>>9)), headerSize + 2 + int(fields>>4&31)
 	},
-	Numbered: func(m payload.Media) (bool, error) { return m.Number("sprop-max-don-diff") > 0, nil },
+	FragmentHeader: func(out, unit []byte) []byte {
+		return append(out, unit[0]&0x81|typeFragment<<1, unit[1], unitType(unit))
+	},
+	Parameters: parameters,
+	Numbered:   func(m payload.Media) (bool, error) { return m.Number("sprop-max-don-diff") > 0, nil },
+}
+
+func parameters(entries []es.Entry, sets [][]byte) string {
+	const levelAt = 12
+	ofType := func(kind byte) string {
+		return nal.Spell(sets, func(set []byte) bool { return unitType(set) == kind })
+	}
+	config := sampleentry.ParseVisual(entries[0]).Children.Find("hvcC").Payload
+	return fmt.Sprintf("profile-id=%d; tier-flag=%d; level-id=%d; sprop-vps=%s; sprop-sps=%s; sprop-pps=%s",
+		config[1]&31, config[1]>>5&1, config[levelAt], ofType(typeVideoSet), ofType(typeSequence), ofType(typePictureSet))
 }

@@ -15,6 +15,7 @@ const encodingName = "IVAS"
 func rtpFormat() *payload.Format {
 	return &payload.Format{
 		Names: []string{encodingName}, Guesses: []payload.Media{{Name: encodingName, Clock: evsframe.Clock}},
+		Send: send,
 		Open: func(payload.Media) (payload.Receiver, error) {
 			reception := evsframe.Form{Sizes: evsframe.IVASSizes(), HeaderFull: true, Trailed: true}.Reception(1)
 			return payload.Receiver{
@@ -29,4 +30,11 @@ func rtpFormat() *payload.Format {
 			}, nil
 		},
 	}
+}
+
+func send(t *es.Track, opts payload.Sending) (payload.Sender, error) {
+	opts.Warn.Printf("the payload format of IVAS is provisional here")
+	emission := evsframe.Form{Sizes: evsframe.IVASSizes(), HeaderFull: true}.Emission(1)
+	return emission.Sender(t, payload.Media{Name: encodingName, Clock: evsframe.Clock, Channels: 1, Parameters: "ivas-mode-switch=0"},
+		opts), nil
 }

@@ -108,30 +108,21 @@ func leadingConfig(t *es.Track) (config []byte) {
 
 // write puts the configuration before the first sample of each entry that does not start with it.
 func write(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
-	configs := make([][]byte, len(t.Entries))
-	for i, e := range t.Entries {
-		descriptor, _ := descriptorOf(e)
-		configs[i] = descriptor.Config
-	}
 	var parts []blockio.Part
 	budget := fault.MaxGrown(t.Samples.Bytes())
 	for first := 0; first < t.Samples.Len(); {
-		index, end := t.Samples.EntryRun(first)
-		samples := blockio.Part{Source: t.Data, Offset: t.Samples.Position(first)}
-		samples.Size = t.Samples.Position(end) - samples.Offset
-		config := configs[index]
+		_, end := t.Samples.EntryRun(first)
+		config, err := missingConfig(t, t.Samples.At(first))
+		if err != nil {
+			return err
+		}
 		budget -= int64(len(config))
 		if budget < 0 {
 			return fault.Exceeded("times the media's size in repeated headers", fault.MaxGrowth)
 		}
-		start := make([]byte, min(int64(len(config)), samples.Size))
-		if err := blockio.ReadFull(t.Data, start, samples.Offset); err != nil {
-			return err
-		}
-		if !bytes.Equal(start, config) {
-			parts = append(parts, blockio.Bytes(config))
-		}
-		parts, first = append(parts, samples), end
+		start := t.Samples.Position(first)
+		parts = append(parts, blockio.Bytes(config), blockio.Part{Source: t.Data, Offset: start, Size: t.Samples.Position(end) - start})
+		first = end
 	}
 	return blockio.Copy(ctx, w, slices.Values(parts))
 }
@@ -191,4 +182,14 @@ func check(_ context.Context, t *es.Track) ([]es.Finding, error) {
 		}
 	}
 	return findings, nil
+}
+
+// missingConfig returns the configuration of a sample's entry, unless the sample starts with it.
+func missingConfig(t *es.Track, sample es.Sample) ([]byte, error) {
+	descriptor, _ := descriptorOf(t.Entries[sample.Entry])
+	start := make([]byte, min(len(descriptor.Config), int(sample.Size)))
+	if err := blockio.ReadFull(t.Data, start, sample.Position); err != nil || bytes.Equal(start, descriptor.Config) {
+		return nil, err
+	}
+	return descriptor.Config, nil
 }

@@ -3,6 +3,7 @@ package mpeg4
 import (
 	"context"
 	"encoding/hex"
+	"fmt"
 	"slices"
 
 	"github.com/threegp/threegp/es"
@@ -12,9 +13,10 @@ import (
 
 // rtpFormat is that of RFC 6416 section 5: the stream's bytes, with no header.
 func rtpFormat() *payload.Format {
-	const name = "MP4V-ES"
+
 	return &payload.Format{
-		Names: []string{name}, Guesses: []payload.Media{{Name: name, Clock: payload.VideoClock}},
+		Names: []string{encodingName}, Guesses: []payload.Media{{Name: encodingName, Clock: payload.VideoClock}},
+		Send: send,
 		Open: func(payload.Media) (payload.Receiver, error) {
 			return payload.Receiver{Judge: judge, Read: receive}, nil
 		},
@@ -67,3 +69,37 @@ func receive(ctx context.Context, s *payload.Stream) ([]*es.Track, error) {
 	j.Finish()
 	return j.Read(ctx, read)
 }
+
+// send puts the configuration before each entry's first sample, for receivers without the SDP.
+func send(t *es.Track, opts payload.Sending) (payload.Sender, error) {
+	first, _ := descriptorOf(t.Entries[0])
+	_, profileLevel, _ := parseConfig(first.Config)
+	media := payload.Media{Name: encodingName, Clock: payload.VideoClock}
+	media.Parameters = fmt.Sprintf("profile-level-id=%d; config=%X", max(profileLevel, 1), first.Config)
+	return payload.Sender{Media: media, Attributes: payload.FrameSize(t), Pack: func(ctx context.Context, send func(*payload.Outgoing)) error {
+		var packet payload.Outgoing
+		entry := -1
+		for index, sample := range t.Samples.All() {
+			var config []byte
+			if sample.Entry != entry {
+				var err error
+				if config, err = missingConfig(t, sample); err != nil {
+					return err
+				}
+				entry = sample.Entry
+			}
+			packet.Start(t, sample, media.Clock)
+			for rest := (payload.Piece{Own: config}); len(config) > opts.Room/2; config = rest.Own {
+				var head payload.Piece
+				head, rest = rest.Cut(opts.Room)
+				send(packet.Set(false, head))
+			}
+			if sample.Size > 0 {
+				packet.Split(config, payload.Piece{Sample: index, Size: int(sample.Size)}, opts.Room, send)
+			}
+		}
+		return ctx.Err()
+	}}, nil
+}
+
+const encodingName = "MP4V-ES"

@@ -33,6 +33,7 @@ const (
 func rtpFormat() *payload.Format {
 	return &payload.Format{
 		Names: []string{encodingName}, Guesses: []payload.Media{{Name: encodingName, Clock: timescale}},
+		Send: send,
 		Open: func(payload.Media) (payload.Receiver, error) {
 			return payload.Receiver{Judge: payload.Most(fit), Read: receive}, nil
 		},

@@ -142,6 +142,7 @@ func (s *scanner) identifyAll(ctx context.Context, size int64, opts Options) ([]
 					return nil, err
 				}
 				keys += pressed
+				l.Media.Name = "telephone-event"
 			case l.Media.Is("CN") && len(legs) > 1, l.Evidence == payload.Undecided && l.count < fewest:
 			default:
 				l.settleClock()
@@ -150,6 +151,7 @@ func (s *scanner) identifyAll(ctx context.Context, size int64, opts Options) ([]
 				all = append(all, l)
 			}
 			l.probes = nil
+			l.Types[l.Type] = l.Media
 		}
 		for _, l := range all[first:] {
 			l.DTMF = keys

@@ -125,6 +125,9 @@ func (l *leg) identify(offers []*offer, forced es.FormatName) {
 	l.Title = cmp.Or(v.format.Title, title(v.media))
 	l.receiver, l.refusal = v.receiver, v.err
 	l.kind = v.format.Kind
+	if l.offer != nil {
+		l.Orientation = l.offer.Orientation
+	}
 	switch {
 	case l.cut == l.count:
 		l.refusal = errCut

@@ -46,7 +46,7 @@ func (l *leg) each(yield func(int, *payload.Packet) bool) {
 func (c *collector) legs(s *stream, size int64) (legs []*leg) {
 	shared := payload.Report{
 		SSRC: s.key.ssrc, From: s.key.from, To: s.key.to, Count: s.packets.Len(),
-		Wire: &s.packets, Control: c.control[s.key.ssrc], WireSource: c.source,
+		Types: map[uint8]payload.Media{}, Wire: &s.packets, Control: c.control[s.key.ssrc], WireSource: c.source,
 	}
 	s.packets.Order()
 	distinct := s.packets.Len()

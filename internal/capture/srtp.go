@@ -127,6 +127,7 @@ func unlock(ctx context.Context, legs []*leg, offers []*offer) error {
 	slices.SortFunc(d.places, func(a, b place) int { return cmp.Compare(a.offset, b.offset) })
 	for _, l := range legs {
 		l.Source, l.Packets, l.Encrypted = d, &clearPackets, true
+		l.OpenControl = d.decryptControl
 		l.WarnOfDropped(wire.Len()-clearPackets.Len(), "packet")
 	}
 	return ctx.Err()
@@ -154,4 +155,10 @@ func (d *decrypted) ReadAt(p []byte, offset int64) (int, error) {
 		copy(p[max(at.offset-offset, 0):n], plain[min(max(offset-at.offset, 0), int64(len(plain))):])
 	}
 	return n, err
+}
+
+func (d *decrypted) decryptControl(packet []byte) ([]byte, error) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	return d.context.DecryptRTCP(nil, packet, nil)
 }

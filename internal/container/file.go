@@ -3,6 +3,7 @@
 package container
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"io"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/assetbox"
 	"github.com/threegp/threegp/internal/iso/box"
@@ -265,6 +267,9 @@ func (f *File) readMetadata(boxes box.List) error {
 				f.noteRule("5.4.9", b.Offset, 0, "the 'meta' box with the MPD, or a link to it, shall be inside 'moov'")
 			}
 		}
+	}
+	if sdp, found := bytes.CutPrefix(boxes.Find("udta").Children(0).Find("hnti").Children(0).Find("rtp ").Payload, []byte("sdp ")); found {
+		extra.ChangeMovie(f.Movie, func(x *extra.Movie) { x.SDP = readSDP(sdp) })
 	}
 	result := assetbox.Read(boxes)
 	f.Movie.Meta, f.Unmatched = result.Meta, result.Unmatched

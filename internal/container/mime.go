@@ -44,7 +44,7 @@ func (f *File) MIME() string {
 // Duration returns when the last media track ends.
 func (f *File) Duration() (end time.Duration) {
 	for _, t := range f.Tracks {
-		if t.Kind() != es.Other {
+		if t.Kind() != es.Other || !slices.ContainsFunc(f.Tracks, func(t *Track) bool { return t.Kind() != es.Other }) {
 			end = max(end, t.End())
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/assetbox"
 	"github.com/threegp/threegp/internal/iso/box"
@@ -94,7 +95,7 @@ func (t *Track) Unreadable() error {
 // foreign codec must not keep the other tracks from being used.
 func (t *Track) harm() Harm {
 	switch {
-	case t.Kind() == es.Other:
+	case t.Kind() == es.Other && !extra.IsReceived(t.Track):
 		return Harmless
 	case t.foreign:
 		return Guessed
@@ -136,6 +137,9 @@ func (f *File) readTrack(ctx context.Context, trak box.Box) error {
 		return nil
 	}
 	t.readUserData(children)
+	if hmhd := information.Find("hmhd"); hmhd.Found() {
+		extra.Change(t.Track, func(x *extra.Track) { x.HintHeader = slices.Clone(hmhd.Payload) })
+	}
 	f.Tracks = append(f.Tracks, t)
 	if t.External {
 		f.layout.External = true
@@ -228,6 +232,9 @@ func (t *Track) readUserData(children box.List) {
 	result := assetbox.Read(children)
 	t.Meta, t.Unmatched = result.Meta, result.Unmatched
 	t.file.noteAssets(result.Findings, t.ID)
+	if sdp := children.Find("udta").Children(0).Find("hnti").Children(0).Find("sdp "); sdp.Found() {
+		extra.Change(t.Track, func(x *extra.Track) { x.SDP = readSDP(sdp.Payload) })
+	}
 	selection := children.Find("udta").Children(0).Find("tsel")
 	tsel, version, _ := selection.Full()
 	if version != 0 {
@@ -307,3 +314,5 @@ func (t *Track) TellWarnings(warn es.Warn) {
 		warn.Printf("%s: %s", t.Label(), warning)
 	}
 }
+
+func readSDP(data []byte) string { return string(data[:min(len(data), fault.MaxAssetBytes)]) }

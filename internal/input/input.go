@@ -13,7 +13,9 @@ import (
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/capture"
 	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/hint"
 	"github.com/threegp/threegp/internal/payload"
 	"github.com/threegp/threegp/internal/rescue"
 	"github.com/threegp/threegp/internal/sniff"
@@ -34,8 +36,12 @@ type Options struct {
 	Like *movie.Movie
 	// AsStored leaves the conforming of tracks, which may read all their samples, to a caller who keeps only some.
 	AsStored bool
+	// Rehinting tells that hint tracks are made anew, so that dropping the old ones loses nothing.
+	Rehinting bool
 	// Describing lets Index take a raw stream, or a media segment on its own.
 	Describing bool
+	// Packets keeps the packets of a capture or a recording, as reception hint tracks (clause 12).
+	Packets bool
 }
 
 // File is an input whose tracks are ready to be muxed.
@@ -79,6 +85,9 @@ func Index(ctx context.Context, in es.Input, opts Options) (*container.File, err
 	if opts.Describing && errors.Is(err, container.ErrSegment) {
 		return container.Parse(ctx, in.ReaderAt, in.Size)
 	}
+	if err == nil && !opts.Describing && !opts.Packets && hasOnlyPackets(f) {
+		return replay(ctx, f, opts)
+	}
 	return f, err
 }
 
@@ -117,8 +126,9 @@ func Open(ctx context.Context, in es.Input, opts Options) (*File, error) {
 	}
 	*f.Movie = *f.Container.Movie
 	f.Movie.Tracks = nil
+	extra.ChangeMovie(f.Movie, func(x *extra.Movie) { x.SDP = "" }) // it is made anew where it is needed
 	if f.Container.Origin == container.Capture {
-		return f, f.takeStreams(opts)
+		return f, f.takeStreams(ctx, opts)
 	}
 	for _, t := range f.Container.Tracks {
 		if !opts.chooses(t) {
@@ -145,6 +155,9 @@ func (f *File) take(ctx context.Context, t *container.Track, opts Options) error
 	_, unknown := formats.Of(t.Track)
 	isCover := t.Kind() == es.Video && t.Samples.Len() == 1 && unknown != nil
 	switch refused := refusal(t); {
+	case opts.Packets && hint.IsChecked(t.Track) && !extra.IsServed(t.Track):
+		f.Movie.Tracks = append(f.Movie.Tracks, t.Track)
+	case opts.Rehinting && extra.IsServed(t.Track):
 	case t.Kind() == es.Other:
 		f.warn.Printf("skipped %s, which holds no media", t.Label())
 	case t.IsChapters() && opts.Track == 0:
@@ -159,6 +172,7 @@ func (f *File) take(ctx context.Context, t *container.Track, opts Options) error
 		return refused
 	default:
 		f.Movie.Tracks = append(f.Movie.Tracks, t.Track)
+		extra.Change(t.Track, func(x *extra.Track) { x.SDP = "" })
 		f.warnOfUnmatched(t.Label()+": ", t.Unmatched)
 		if !opts.AsStored {
 			return formats.Conform(ctx, t.Track, func(message string) { f.warn.Printf("%s: %s", t.Label(), message) })

@@ -2,16 +2,21 @@ package input
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/capture"
 	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/extra"
+	"github.com/threegp/threegp/internal/hint"
 )
 
 // takeStreams takes the tracks of a capture. A stream that cannot be read is an error only if none can.
-func (f *File) takeStreams(opts Options) error {
+func (f *File) takeStreams(ctx context.Context, opts Options) error {
+	var received []hint.Received
 	var refused []*container.Track
 	calls := map[int]bool{}
 	for _, t := range f.Container.Tracks {
@@ -20,13 +25,17 @@ func (f *File) takeStreams(opts Options) error {
 		case !opts.chooses(t) && !isUndecided, t.IsCopy() && opts.Track == 0:
 		case t.Refusal != nil:
 			refused = append(refused, t)
+			received = withStream(received, t)
 		default:
+			received = withStream(received, t)
 			t.TellWarnings(f.warn)
 			f.Movie.Tracks = append(f.Movie.Tracks, t.Track)
 			calls[t.RTP.Call] = true
 		}
 	}
 	switch {
+	case opts.Packets && len(received) > 0:
+		return f.record(ctx, received, refused)
 	case len(f.Movie.Tracks) == 0 && len(refused) > 0:
 		return fmt.Errorf("%s: %w", refused[0].Label(), refused[0].Refusal)
 	case len(f.Movie.Tracks) == 0:
@@ -60,4 +69,42 @@ func (f *File) startAtZero() {
 		f.Movie.Created = f.Movie.Created.Add(lead.Truncate(time.Second))
 		f.Movie.Modified = f.Movie.Created
 	}
+}
+
+// withStream adds a track's stream, which several tracks may share.
+func withStream(streams []hint.Received, t *container.Track) []hint.Received {
+	if slices.ContainsFunc(streams, func(s hint.Received) bool { return s.Wire == t.RTP.Wire }) {
+		return streams
+	}
+	return append(streams, hint.Received{Report: t.RTP, Kind: t.Kind()})
+}
+
+// record adds the reception hint tracks.
+func (f *File) record(ctx context.Context, streams []hint.Received, refused []*container.Track) error {
+	for _, t := range refused {
+		f.warn.Printf("%s is kept as packets alone: %v", t.Label(), t.Refusal)
+	}
+	if len(refused) == 0 {
+		f.startAtZero()
+	}
+	tracks, err := hint.Record(ctx, streams, f.warn)
+	f.Movie.Tracks = append(f.Movie.Tracks, tracks...)
+	return err
+}
+
+func hasOnlyPackets(f *container.File) bool {
+	return slices.ContainsFunc(f.Movie.Tracks, extra.IsReceived) && !slices.ContainsFunc(f.Movie.Tracks, extra.IsStreamed)
+}
+
+// replay reads the reception hint tracks of a recording as the capture that they are.
+func replay(ctx context.Context, f *container.File, opts Options) (*container.File, error) {
+	in, sdp, err := hint.Replay(ctx, f.Movie)
+	if err != nil {
+		return nil, err
+	}
+	streams, err := capture.Open(ctx, in, capture.Options{SDP: slices.Concat(opts.SDP, sdp), Format: opts.Format, Warn: opts.Warn})
+	if err == nil {
+		streams.Movie.Meta, streams.Movie.Created, streams.Movie.Modified = f.Movie.Meta, f.Movie.Created, f.Movie.Modified
+	}
+	return streams, err
 }

@@ -6,12 +6,15 @@ import (
 	"context"
 	"io"
 	"iter"
+	"slices"
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/hint"
 	"github.com/threegp/threegp/internal/splice"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/mux"
+	"github.com/threegp/threegp/profile"
 )
 
 // Options steers the planning.
@@ -19,6 +22,8 @@ type Options struct {
 	mux.Options
 	// Split, if not zero, makes numbered parts.
 	Split splice.Limit
+	// Hints is for the profiles with an SDP, and for captures.
+	Hints hint.Options
 }
 
 // Plan is one file, or many that appear together.
@@ -45,6 +50,8 @@ func NewPlan(ctx context.Context, path string, m *movie.Movie, opts Options) (*P
 	switch {
 	case opts.Split != splice.Limit{}:
 		return planParts(ctx, path, m, opts)
+	case IsCapture(path):
+		return planCapture(ctx, path, m, opts)
 	case IsPresentation(path):
 		return planPresentation(ctx, path, m, opts)
 	}
@@ -65,8 +72,19 @@ func planFile(ctx context.Context, m *movie.Movie, opts Options) (*mux.Plan, err
 }
 
 // complete adds what belongs to each file on its own.
-func complete(ctx context.Context, m *movie.Movie, _ Options) (*movie.Movie, error) {
-	return m, ctx.Err()
+func complete(ctx context.Context, m *movie.Movie, opts Options) (*movie.Movie, error) {
+	if m == nil || slices.Contains(m.Tracks, nil) {
+		return m, nil // which package mux refuses
+	}
+	opts.Hints.Warn = opts.Warn
+	switch opts.Profile {
+	case profile.Streaming:
+		return hint.Add(ctx, m, opts.Hints)
+	case profile.Recording:
+		return hint.Describe(ctx, m, opts.Hints)
+	default:
+		return m, ctx.Err()
+	}
 }
 
 // Write writes the files, which appear when outputs is committed, and returns their number.

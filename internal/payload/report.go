@@ -49,4 +49,10 @@ type Report struct {
 	WireSource    io.ReaderAt
 	// Encrypted tells that those are SRTP.
 	Encrypted bool
+	// OpenControl decrypts one of the RTCP packets. It is nil unless there is a key.
+	OpenControl func([]byte) ([]byte, error)
+	// Orientation is the ID of the header extension for that, or 0.
+	Orientation uint8
+	// Types has what is known of each payload type that the sender has used.
+	Types map[uint8]Media
 }

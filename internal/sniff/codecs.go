@@ -16,14 +16,16 @@ func IsEncrypted(e es.Entry) bool {
 
 // Codec names the codec of a sample entry that has no format here.
 func Codec(e es.Entry) string {
-	const hints = "rtp "
+
 	name := map[es.FourCC]string{
 		"vp08": "VP8", "vp09": "VP9", "av01": "AV1", "vvc1": "VVC", "jpeg": "Motion JPEG", "mjpa": "Motion JPEG",
 		"apcn": "ProRes", "apch": "ProRes", "SVQ3": "Sorenson Video", "mp4v": "MPEG video other than MPEG-4 Visual",
 		"Opus": "Opus", "fLaC": "FLAC", "alac": "ALAC", "ac-3": "AC-3", "ec-3": "E-AC-3", ".mp3": "MP3",
 		"sqcp": "QCELP", "sevc": "EVRC", "ssmv": "SMV", "sowt": "PCM", "twos": "PCM", "lpcm": "PCM", "ipcm": "PCM",
 		"ulaw": "G.711", "alaw": "G.711", "wvtt": "WebVTT in boxes", "stpp": "TTML", "text": "QuickTime text",
-		hints: "RTP hints", "mp4s": "MPEG-4 systems", "tmcd": "time code",
+		"rtp ": "RTP hints", "srtp": "SRTP hints", "rrtp": "received RTP", "rtcp": "received RTCP", "rsrp": "received SRTP",
+		"stcp": "received SRTCP", "prtp": "received RTP of protected media", "oksd": "key messages", "fdp ": "file delivery hints",
+		"mp4s": "MPEG-4 systems", "tmcd": "time code",
 	}[e.Type]
 	if descriptor, ok := esds.Find(sampleentry.ParseAudio(e).Children); ok && e.Type == "mp4a" {
 		name = map[esds.ObjectType]string{0x69: "MP3", 0x6B: "MP3", 0xE1: "QCELP", 0xDD: "Vorbis", 0xA5: "AC-3",

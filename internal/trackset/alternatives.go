@@ -5,6 +5,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/timing"
 )
 
@@ -34,6 +35,10 @@ func Attributes(tracks []*es.Track) map[int16][]es.FourCC {
 	for group, members := range groups {
 		if group != 0 && len(members) > 1 {
 			attributes[group] = differences(members)
+			if media := hinted(members); len(media) == len(members) { // hints differ as their media does
+				isOwn := func(attribute es.FourCC) bool { return attribute != "mpsz" }
+				attributes[group] = append(differences(media), slices.DeleteFunc(attributes[group], isOwn)...)
+			}
 		}
 	}
 	return attributes
@@ -56,6 +61,16 @@ func differences(members []*es.Track) []es.FourCC {
 	})
 	note("cdec", func(t *es.Track, _ es.Description) bool { return t.Entries[0].Type != first.Entries[0].Type })
 	note("scsz", func(_ *es.Track, d es.Description) bool { return d.Width != model.Width || d.Height != model.Height })
+	note("mpsz", func(t *es.Track, _ es.Description) bool {
+		return extra.IsServed(t) && extra.LargestPacket(t.Entries[0]) != extra.LargestPacket(first.Entries[0])
+	})
 	note("mtyp", func(t *es.Track, _ es.Description) bool { return t.Handler != first.Handler })
 	return attributes
+}
+
+func hinted(tracks []*es.Track) (media []*es.Track) {
+	for _, t := range tracks {
+		media = append(media, extra.Targets(t, extra.HintHandler)...)
+	}
+	return media
 }

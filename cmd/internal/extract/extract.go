@@ -15,9 +15,11 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/input"
 	"github.com/threegp/threegp/internal/sniff"
+	"github.com/threegp/threegp/profile"
 )
 
 // Request says what to take from one file, and where to put it.
@@ -30,7 +32,9 @@ type Request struct {
 	// Tracks, if there are any, are the IDs of the only tracks to take.
 	Tracks   []uint32
 	Manifest bool
-	Reading  task.Reading
+	// Hints takes the packets of the hint tracks instead of the media.
+	Hints   bool
+	Reading task.Reading
 }
 
 // Result tells how it went. Its JSON keys are part of the commands' contract.
@@ -39,6 +43,7 @@ type Result struct {
 	task.Status
 	Tracks   []report.Track `json:"tracks,omitempty"`
 	Manifest string         `json:"manifest,omitempty"`
+	SDP      string         `json:"sdp,omitempty"`
 	// Lacks names what the file says, and the raw streams do not.
 	Lacks []string `json:"lacks,omitempty"`
 }
@@ -48,6 +53,9 @@ func (r Result) Summary() []string {
 	lines := append([]string{report.Printable(r.File) + ":"}, report.Summary(r.Tracks)...)
 	if r.Manifest != "" {
 		lines = append(lines, "  manifest "+report.Printable(r.Manifest))
+	}
+	if r.SDP != "" {
+		lines = append(lines, "  SDP "+report.Printable(r.SDP))
 	}
 	if len(r.Lacks) > 0 {
 		lines = append(lines, "  note: the raw streams lack the "+strings.Join(r.Lacks, ", ")+"; -manifest keeps that")
@@ -94,11 +102,15 @@ func Open(ctx context.Context, t *task.Task, path string, reading task.Reading) 
 // Run does the work.
 func (r Request) Run(ctx context.Context, t *task.Task) Result {
 	result := Result{File: r.File}
+	r.Reading.Packets = r.Hints
 	f, name, err := Open(ctx, t, r.File, r.Reading)
 	skipped := false
 	if err == nil {
 		x := &extraction{Request: r, task: t, file: f, warn: t.Warn(name)}
-		if err = files.Blame(name, x.choose()); err == nil {
+		if r.Hints {
+			skipped, err = x.writeHints(ctx, &result)
+			err = files.Blame(name, err)
+		} else if err = files.Blame(name, x.choose()); err == nil {
 			skipped = x.isDone()
 			if !skipped {
 				err = x.run(ctx, name, &result)
@@ -258,5 +270,6 @@ func guardContainers(_ string, head []byte) error {
 }
 
 func (x *extraction) isChosen(t *container.Track) bool {
-	return slices.Contains(x.Tracks, t.ID) || len(x.Tracks) == 0 && !t.IsCopy()
+	isRebuilt := x.Manifest && extra.IsServed(t.Track) && x.file.Major == profile.Streaming.Brand()
+	return slices.Contains(x.Tracks, t.ID) || len(x.Tracks) == 0 && !t.IsCopy() && !isRebuilt
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/threegp/threegp/cmd/internal/job"
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/ivas"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/text/assetkey"
 	"github.com/threegp/threegp/movie"
@@ -35,6 +37,13 @@ func (x *extraction) writeManifest(ctx context.Context, path string) error {
 	if p, ok := profile.OfBrand(x.file.Major); ok && p.Writable() && !breaksContentRules(p, &taken) {
 		j.Options.Set("profile", p.String())
 	}
+	isDescribed := j.Options["profile"] == profile.Streaming.String() || j.Options["profile"] == profile.Recording.String()
+	if size := packetSize(x.file.Movie); size != 0 && isDescribed {
+		j.Options.Set("packet-size", fmt.Sprint(size))
+	}
+	if slices.ContainsFunc(x.file.Movie.Tracks, extra.IsReceived) {
+		x.warn.Printf("the manifest leaves out the packets as received; -hints extracts them")
+	}
 	if created := x.file.Movie.Created; !created.IsZero() {
 		j.Options.Set("date", created.Format(time.RFC3339))
 	}
@@ -51,6 +60,9 @@ func (x *extraction) writeManifest(ctx context.Context, path string) error {
 		case err != nil:
 			return fmt.Errorf("%s: %w", s.Label(), err)
 		default:
+			if isDescribed {
+				x.describePackets(s.Track.Track, &j.Options, &in.Options)
+			}
 			j.Inputs = append(j.Inputs, in)
 		}
 	}
@@ -65,6 +77,9 @@ func (x *extraction) writeManifest(ctx context.Context, path string) error {
 }
 
 func breaksContentRules(p profile.Profile, m *movie.Movie) bool {
+	if p == profile.Streaming || p == profile.Recording { // what they add is made anew
+		p = profile.General
+	}
 	layout := profile.Layout{}
 	if p == profile.Adaptive {
 		layout.Extended, layout.Fragments = true, 1

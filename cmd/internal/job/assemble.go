@@ -10,6 +10,8 @@ import (
 
 	"github.com/threegp/threegp/cmd/internal/task"
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/input"
@@ -64,7 +66,11 @@ func (a *assembly) changeTracks(l *loader, tracks []*es.Track, m *movie.Movie) e
 	removals := maps.Clone(a.Meta)
 	maps.DeleteFunc(removals, func(_, value string) bool { return value != "" })
 	for _, t := range tracks {
-		s, err := l.settings(target{format: l.format, kind: t.Kind(), hasAlternatives: len(m.OfKind(t.Kind())) > 1})
+		if t.Handler == extra.HintHandler {
+			continue
+		}
+		s, err := l.settings(target{format: l.format, codec: formats.Describe(t.Entries[0]).Format, kind: t.Kind(),
+			hasAlternatives: len(m.OfKind(t.Kind())) > 1})
 		if err != nil {
 			return err
 		}

@@ -164,7 +164,7 @@ func (l *loader) readTimestamps(ctx context.Context, path string, in es.Input) (
 }
 
 func (l *loader) loadContainer(ctx context.Context, in es.Input) error {
-	s, err := l.settings(target{isCapture: input.IsCapture(in), recovers: l.shared.Recover})
+	s, err := l.settings(target{isCapture: input.IsCapture(in) || l.Options["sdp"] != "", recovers: l.shared.Recover})
 	if err != nil {
 		return err
 	}

@@ -40,6 +40,7 @@ type Section uint8
 // The subjects.
 const (
 	Splicing Section = iota + 1
+	Packets
 )
 
 // OfTrack tells a track option from one of the file.
@@ -48,8 +49,10 @@ func (o Option) OfTrack() bool { return o.fits != nil }
 // target is what an option may apply to: a raw stream, a container, or a track of either.
 type target struct {
 	// format is set for a raw stream, and kind for that and for a track.
-	format                     es.FormatName
-	kind                       es.Kind
+	format es.FormatName
+	kind   es.Kind
+	// codec is set for a track.
+	codec                      es.FormatName
 	hasAlternatives, isCapture bool
 	// recovers tells a container whose samples may have to be found without an index.
 	recovers bool
@@ -72,7 +75,9 @@ type settings struct {
 }
 
 // Options is the table.
-var Options = sync.OnceValue(func() []Option { return slices.Concat(fileOptions(), spliceOptions(), streamOptions(), trackOptions()) })
+var Options = sync.OnceValue(func() []Option {
+	return slices.Concat(fileOptions(), spliceOptions(), streamOptions(), trackOptions(), packetOptions())
+})
 
 // stored makes an option's apply from a parser and the place of its result.
 func stored[T any](parse func(string) (T, error), field func(*settings) *T) func(*settings, string) error {
@@ -110,7 +115,7 @@ func fileOptions() []Option {
 	return []Option{
 		{Name: "profile", Value: "P", Choices: ProfileNames,
 			Usage: "3gr9 (default), 3gp9 for MMS, 3gp4 for old phones; in full: 3gr9 or progressive, 3gp9 or basic, 3gg9 or general, " +
-				"3gh9 or adaptive, 3gp4 to 3gp8, 3gr6",
+				"3gh9 or adaptive, 3gs9 or streaming, 3gt9 or recording, 3gp4 to 3gp8, 3gr6",
 			apply: stored(profile.Parse, func(s *settings) *profile.Profile { return &s.output.Profile })},
 		{Name: "interleave", Value: "D", Usage: "longest chunk (default 500ms); 0 stores one track after the other",
 			apply: stored(parseInterleave, func(s *settings) *time.Duration { return &s.output.Interleave })},

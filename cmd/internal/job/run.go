@@ -1,6 +1,7 @@
 package job
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -92,7 +93,7 @@ func (j Job) fileSettings() (*settings, error) {
 	if s.span.To != 0 && s.span.To <= s.span.From {
 		return nil, errors.New("-to is a time in the movie, not a length, and has to be after -from")
 	}
-	return s, s.output.Validate()
+	return s, cmp.Or(j.settlePackets(s), s.output.Validate())
 }
 
 // Validate reports options that contradict each other. It opens no file.
@@ -141,6 +142,7 @@ func (j Job) run(ctx context.Context, t *task.Task, result *Result) error {
 	if t.Alone() {
 		a.warnOfUnused()
 		j.warnOfUnusedLengths(s)
+		a.warnOfUnusedPackets(s)
 	}
 	planned, err := output.NewPlan(ctx, j.Output, a.movie, s.output)
 	if err != nil {

@@ -31,6 +31,9 @@ func (a *assembly) warnOfSlips(warn es.Warn) {
 	if naming.IsForeign(a.Output) || naming.StreamKind(a.Output) != 0 && !strings.EqualFold(filepath.Ext(a.Output), ".m4v") {
 		naming.WarnOfMisnamed(warn, "a 3GP file", "3gp")
 	}
+	if ext := strings.ToLower(filepath.Ext(a.Output)); ext == ".pcapng" || ext == ".rtpdump" || ext == ".cap" {
+		warn.Printf("this is a 3GP file, whatever its name says; for a capture, name it .pcap")
+	}
 	hasOwnDelay := func(in Input) bool { return in.Options["delay"] != "" }
 	if delay := a.Options["delay"]; delay != "" && len(a.movie.Tracks) > 1 && !slices.ContainsFunc(a.Inputs, hasOwnDelay) {
 		warn.Printf("-delay moves all tracks alike; move one against the others as in FILE:delay=%s", delay)

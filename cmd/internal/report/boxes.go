@@ -8,6 +8,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/assetbox"
 	"github.com/threegp/threegp/internal/iso/box"
@@ -73,8 +74,18 @@ func (t *treeBuilder) childrenStart(b box.Box, parent es.FourCC) (int, bool) {
 		return sampleentry.VisualSize, true
 	case parent == "stsd" && t.handler == es.Audio.Handler():
 		return sampleentry.AudioFieldsSize(b.Payload), true
+	case parent == "stsd" && t.handler == extra.HintHandler:
+		return extra.HintFields, true
+	case parent == "stsd" && (b.Type == "dims" || b.Type == "vqme"):
+		return sampleentry.BaseSize, true
 	case parent == "stsd":
-		return textFields, b.Type == "tx3g"
+		return textFields, b.Type == "tx3g" || b.Type == "enct"
+	case b.Type == "srpp":
+		return 20, true
+	case b.Type == "fiin" || b.Type == "ipro" || b.Type == "iinf" && bytes.HasPrefix(b.Payload, []byte{0}):
+		return 6, true
+	case b.Type == "iinf":
+		return 8, true
 	case b.Type == "stsd" || b.Type == "dref":
 		return 8, true
 	case b.Type == "d263":
@@ -84,7 +95,7 @@ func (t *treeBuilder) childrenStart(b box.Box, parent es.FourCC) (int, bool) {
 	}
 	return 0, parent == "ilst" || slices.Contains([]es.FourCC{
 		"moov", "trak", "edts", "mdia", "minf", "dinf", "stbl", "udta", "tref", "mvex", "moof", "traf", "tfad", "mfra",
-		"ilst", "sinf", "schi", "hnti", "hinf", "wave",
+		"ilst", "sinf", "schi", "hnti", "hinf", "wave", "rinf", "paen",
 	}, b.Type)
 }
 

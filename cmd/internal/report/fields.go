@@ -1,6 +1,7 @@
 package report
 
 import (
+	"encoding/hex"
 	"fmt"
 	"math"
 	"strconv"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/threegp/threegp/asset"
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/iso/assetbox"
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/text/language"
@@ -17,7 +19,8 @@ import (
 // syntax spells the fields of a box as name:TYPE, where "_" is a field that is not shown.
 //
 // A type is u, i or x (unsigned, signed, hexadecimal) with a number of bytes; w or W (unsigned or
-// signed, as wide as the version says); c (four characters); l (a language); f (16.16); or s (a
+// signed, as wide as the version says); n (likewise, but half as wide); h (bytes);
+// c (four characters); l (a language); f (16.16); or s (a
 // string). "full" is the version and flags, and the fields after "*" repeat to the end of the box.
 func syntax(b box.Box, parent, handler es.FourCC) string {
 	const base = "_:u6 data_reference_index:u2 "
@@ -30,6 +33,12 @@ func syntax(b box.Box, parent, handler es.FourCC) string {
 		return base + "_:u16 width:u2 height:u2 horizresolution:f vertresolution:f _:u4 frame_count:u2 _:u32 depth:u2"
 	case handler == es.Audio.Handler():
 		return base + "_:u8 channelcount:u2 samplesize:u2 _:u4 timescale:u2"
+	case b.Type == extra.Delivery:
+		return base + "hint_version:u2 compatible_version:u2 partition_entry:u2 fec_overhead:u2"
+	case handler == extra.HintHandler:
+		return base + "hint_version:u2 compatible_version:u2 max_packet_size:u4"
+	case b.Type == "oksd":
+		return base + "sample_version:u1 sample_type:x1"
 	case b.Type == "3gvo":
 		return base + "granularity:u1"
 	case b.Type == "tx3g":
@@ -101,7 +110,7 @@ func boxSyntax(boxType es.FourCC) string {
 		return "full reference_id:u4 timescale:u4 earliest_presentation_time:w first_offset:w _:u2 reference_count:u2 * size:u4 " +
 			"duration:u4 sap:x4"
 	}
-	return ""
+	return extensionSyntax[boxType]
 }
 
 // mostRepeats bounds the values that are listed of a field that repeats.
@@ -183,6 +192,10 @@ func (r *fieldReader) read(kind string) string {
 	case 's':
 		text, _ := assetbox.DecodeString(r.Rest())
 		return text
+	case 'h':
+		return hex.EncodeToString(r.Bytes(size))
+	case 'n':
+		size = 2 + 2*int(min(r.version, 1))
 	case 'w', 'W':
 		size = 4 + 4*int(min(r.version, 1))
 	}
@@ -197,4 +210,25 @@ func (r *fieldReader) read(kind string) string {
 		return strconv.FormatInt(int64(value)<<(64-8*size)>>(64-8*size), 10)
 	}
 	return strconv.FormatUint(value, 10)
+}
+
+// extensionSyntax has the boxes of clauses 7 and 9 to 12.
+var extensionSyntax = map[es.FourCC]string{
+	"hmhd": "full max_pdu_size:u2 avg_pdu_size:u2 max_bitrate:u4 avg_bitrate:u4",
+	"tims": "timescale:u4", "tsro": "offset:u4", "snro": "offset:i4", "tssy": "timestamp_sync:u1", "rssr": "ssrc:x4", "sroc": "rollover:u4",
+	"srpp": "full encryption_rtp:c encryption_rtcp:c integrity_rtp:c integrity_rtcp:c",
+	"sdp ": "text:s", "rtp ": "format:c text:s", "spdb": "version:u1",
+	"trpy": "bytes:u8", "totl": "bytes:u4", "tpyl": "bytes:u8", "tpay": "bytes:u4", "nump": "packets:u8", "npck": "packets:u4",
+	"maxr": "period:u4 bytes:u4", "dmed": "bytes:u8", "dimm": "bytes:u8", "drep": "bytes:u8", "tmin": "time:i4", "tmax": "time:i4",
+	"pmax": "bytes:u4", "dmax": "time:u4", "payt": "payload_type:u4 _:u1 rtpmap:s",
+	"frma": "data_format:c", "schm": "full scheme_type:c scheme_version:x4",
+	"tenc": "full _:u1 pattern:x1 is_protected:u1 iv_size:u1 key_id:h16", "pssh": "full system_id:h16",
+	"senc": "full sample_count:u4", "saiz": "full", "saio": "full",
+	"sgpd": "full grouping_type:c", "sbgp": "full grouping_type:c",
+	"stvi": "full single_view_allowed:u4 stereo_scheme:u4 _:u4 indication_type:u4",
+	"mvcC": "version:u1 profile:u1 compatibility:x1 level:u1", "vwid": "full temporal_ids:x1 views:u2",
+	"pitm": "full item_id:n", "infe": "full item_id:u2 protection_index:u2", "iloc": "full sizes:x2 items:u2",
+	"fiin": "full partitions:u2", "fecr": "full entries:n", "fire": "full entries:n", "gitn": "full groups:u2", "segr": "session_groups:u2",
+	"fpar": "full item_id:n payload_size:u2 _:u1 fec_encoding_id:u1 fec_instance_id:u2 max_source_block_length:u2 symbol_length:u2",
+	"dimC": "profile:u1 level:u1 flags:x1", "vqmC": "full field_size:u1 metrics:u1 * metric:c",
 }

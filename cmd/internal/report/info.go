@@ -10,7 +10,9 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/hint"
 	"github.com/threegp/threegp/internal/text/assetkey"
 	"github.com/threegp/threegp/internal/text/notation"
 )
@@ -29,6 +31,7 @@ type Info struct {
 	Created          time.Time         `json:"created,omitzero"`
 	Layout           Layout            `json:"layout"`
 	Meta             map[string]string `json:"meta"`
+	SDP              string            `json:"sdp,omitempty"`
 	Tracks           []Track           `json:"tracks"`
 
 	pairs []assetkey.Pair
@@ -59,12 +62,13 @@ func NewInfo(name string, f *container.File) Info {
 		},
 	}
 	info.pairs, info.Meta = metadata(f.Movie.Meta)
+	info.SDP = extra.OfMovie(f.Movie).SDP
 	for _, t := range f.Tracks {
 		track := NewTrack(t.Track)
 		track.Attributes, track.External = Names(t.Attributes), t.External
 		d := t.Description()
 		track.Name, track.Codec = d.Title, d.Codec
-		track.RTP = newRTP(t)
+		track.RTP, track.SDP = newRTP(t), extra.Of(t.Track).SDP
 		info.Tracks = append(info.Tracks, track)
 	}
 	return info
@@ -106,7 +110,7 @@ func (i Info) Lines() []string {
 	if !i.Created.IsZero() {
 		rows = append(rows, []string{"created", i.Created.Format(time.RFC3339)})
 	}
-	rows = appendPairs(rows, i.pairs)
+	rows = appendSDP(appendPairs(rows, i.pairs), i.SDP)
 	headings := map[int]string{0: Printable(i.File)}
 	for _, t := range slices.SortedStableFunc(slices.Values(i.Tracks), func(a, b Track) int { return a.call() - b.call() }) {
 		headings[len(rows)] = fmt.Sprintf("track %d: %s", t.ID, t.Kind)
@@ -161,9 +165,17 @@ func (t Track) rows() [][]string {
 		add(true, "refers to", "track %s by '%s'", strings.Trim(fmt.Sprint(t.References[kind]), "[]"), kind)
 	}
 	add(t.External, "data", "in another file")
-	return appendPairs(rows, t.pairs)
+	return appendSDP(appendPairs(rows, t.pairs), t.SDP)
 }
 
 // attributeWords spells the attributes of Table 7.2.
 var attributeWords = strings.NewReplacer("lang", "language", "bwas", "bit rate", "cdec", "codec", "scsz", "picture size",
 	"mpsz", "packet size", "mtyp", "media type", "bitr", "bit rate", "frar", "frame rate", "nvws", "number of views")
+
+func appendSDP(rows [][]string, sdp string) [][]string {
+	name := "SDP"
+	for _, line := range hint.Lines(sdp) {
+		rows, name = append(rows, []string{name, line}), ""
+	}
+	return rows
+}

@@ -70,6 +70,7 @@ type Track struct {
 	External    bool                `json:"external,omitempty"`
 	Meta        map[string]string   `json:"meta,omitempty"`
 	RTP         *RTP                `json:"rtp,omitempty"`
+	SDP         string              `json:"sdp,omitempty"`
 
 	pairs []assetkey.Pair
 }

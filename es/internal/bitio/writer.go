@@ -29,3 +29,16 @@ func (w *Writer) Align() { w.free = 0 }
 
 // Bytes returns what was written.
 func (w *Writer) Bytes() []byte { return w.data }
+
+// Leading writes the first count bits of data.
+func (w *Writer) Leading(data []byte, count int) {
+	for ; count >= 8; count, data = count-8, data[1:] {
+		if w.free > 0 {
+			w.data[len(w.data)-1] |= data[0] >> (8 - w.free)
+		}
+		w.data = append(w.data, data[0]<<w.free)
+	}
+	if count > 0 {
+		w.Bits(count, uint32(data[0]>>(8-count)))
+	}
+}

@@ -39,6 +39,8 @@ type Form struct {
 	Sizes *speech.Sizes
 	// HeaderFull tells that no payload is compact, and Trailed that other data than padding may follow the frames.
 	HeaderFull, Trailed bool
+	// Padded keeps header-full payloads off the compact sizes all the same, for receivers that go by those.
+	Padded bool
 }
 
 // Unpack appends a payload's frames as a file stores them.

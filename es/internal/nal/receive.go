@@ -43,12 +43,16 @@ type Transport struct {
 	Numbered func(payload.Media) (bool, error)
 	// NeedsFirstSlice tells that only its first slice shows where a picture starts.
 	NeedsFirstSlice bool
+	// FragmentHeader appends what starts each fragment of a unit, and Parameters gives a sender's fmtp line.
+	FragmentHeader func(out, unit []byte) []byte
+	Parameters     func(entries []es.Entry, sets [][]byte) string
 }
 
 // RTP returns the payload format.
 func (s *Syntax) RTP(transport *Transport) *payload.Format {
 	return &payload.Format{
 		Names: []string{transport.Name}, Guesses: []payload.Media{{Name: transport.Name, Clock: payload.VideoClock}},
+		Send: func(t *es.Track, opts payload.Sending) (payload.Sender, error) { return s.sender(transport, t, opts) },
 		Open: func(m payload.Media) (payload.Receiver, error) {
 			numbered, err := transport.Numbered(m)
 			u := unpacker{Syntax: s, Transport: transport, numbered: numbered}

@@ -47,7 +47,7 @@ type tag struct {
 
 func (r *Result) readForeign(b box.Box) {
 	switch {
-	case slices.Contains([]es.FourCC{"free", "skip", "tsel"}, b.Type) || len(b.Payload) == 0:
+	case slices.Contains([]es.FourCC{"free", "skip", "tsel", "hnti", "hinf"}, b.Type) || len(b.Payload) == 0:
 	case b.Type == "meta":
 		r.readMeta(b.Children(MetaFieldsSize(b.Payload)))
 	case b.Children(0).Find("data").Found():

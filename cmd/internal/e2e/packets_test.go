@@ -1,0 +1,213 @@
+package e2e
+
+import (
+	"bytes"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/pion/sdp/v3"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/threegp/threegp/es"
+	kit "github.com/threegp/threegp/internal/testkit"
+	"github.com/threegp/threegp/movie"
+)
+
+func TestEveryCodecGoesOutToACaptureAndComesBack(t *testing.T) {
+	for _, input := range []string{
+		"speech.amr", "speech.amr:payload=bandwidth-efficient", "speech.awb", "speech.awb:payload=bandwidth-efficient",
+		"evs_fb_24k4_dtx.evs", "evs_io_12k65_dtx.evs", "evs_io_12k65_dtx.evs:payload=header-full", "evs_wb_5k9vbr_dtx.evs",
+		"evs_wb_5k9vbr_dtx.evs:payload=header-full", "evs_lost_edited.evs", "evs_2ch_assembled.evs",
+		"wbplus_mono_ft16_isf1.wbp", "wbplus_switch_amrwb.wbp", "wbplus_amrwb_ft2_dtx.wbp",
+		"speech.aac", "clip.263", "clip.m4v", "clip.264", "clip.265", "speech.srt",
+	} {
+		t.Run(input, func(t *testing.T) {
+			name, _, _ := strings.Cut(input, ":")
+			u := newUser(t, name)
+			u.run("3gpmux -i " + name + " plain.3gp")
+			want := kit.Samples(t, u.tracks("plain.3gp")[0])
+			for _, flags := range []string{"", "-packet-size 150 -packet-time 100ms"} {
+				u.run("3gpmux -f -i " + input + " " + flags + " out.pcap")
+				require.NoError(t, new(sdp.SessionDescription).Unmarshal(u.read("out.sdp")))
+				u.run("3gpmux -f -i out.pcap:sdp=out.sdp back.3gp")
+				got := kit.Samples(t, u.tracks("back.3gp")[0])
+				require.LessOrEqual(t, len(got), len(want))
+				assert.Equal(t, want[:len(got)], got)
+				for _, sample := range want[len(got):] {
+					assert.LessOrEqual(t, len(sample), 2, "only empty frames at the end are missing")
+				}
+				u.run("3gpmux -f -profile 3gs9 -i " + input + " " + flags + " hinted.3gp")
+				u.run("3gpdemux -check -strict hinted.3gp")
+				u.run("3gpdemux -f -hints hinted.3gp")
+				u.same("out.pcap", "hinted.pcap")
+			}
+		})
+	}
+}
+
+func TestTheSDPHasTrueBandwidthsAndKeepsItsLines(t *testing.T) {
+	u := newUser(t, "speech.amr", "speech.awb", "clip.264")
+	u.run("3gpmux -v clip.264 -a speech.amr:lang=en -a speech.awb:lang=de:payload-type=96 -profile streaming -srtp out.3gp -meta",
+		"title=one\r\na=rtcp-fb:* nack")
+	u.run("3gpdemux -check -strict out.3gp")
+	file := u.read("out.3gp")
+	// 50 packets a second of 33 bytes, which have 73 with their headers.
+	for _, line := range []string{"b=AS:30\r\nb=TIAS:13200\r\na=maxprate:50", "s=one  a=rtcp-fb:* nack", "a=control:trackID=5",
+		"a=alt-group:LANG:RFC3066:en=4,5;de=4,6", "m=video 0 RTP/SAVP 97", "a=framesize:97 176-144"} {
+		assert.Contains(t, string(file), line+"\r\n")
+	}
+	assert.Regexp(t, `a=alt-group:BW:AS:\d+=4,5;\d+=4,6\r\n`, string(file))
+	assert.Regexp(t, `srpp .* encryption_rtp=ACM1`, u.run("3gpdemux -boxes out.3gp").stdout)
+
+	for pattern, change := range map[string][2]string{
+		"lacks b=TIAS": {"b=TIAS", "b=TIAX"}, "control URL": {"trackID=5", "trackID=2"}, "attribute alt,": {"a=lang:en", "a=alt:1:x"},
+		"Table 7.5": {"SHM2SHM2", "SHM2ANUL"}, "payload type": {"RTP/SAVP 97", "RTP/SAVP 99"}, "ID of no track": {"en=4,5", "en=4,9"},
+	} {
+		broken := bytes.Replace(file, []byte(change[0]), []byte(change[1]), 1)
+		if pattern == "payload type" {
+			broken = bytes.ReplaceAll(broken, []byte(":97 "), []byte(":99 "))
+		}
+		u.write("broken.3gp", broken)
+		assert.Regexp(t, "error: .*"+pattern, u.try("3gpdemux -check broken.3gp").stdout)
+	}
+}
+
+func TestAManifestAndARemuxHintAnew(t *testing.T) {
+	u := newUser(t, "speech.amr", "clip.264")
+	const flags = " -profile 3gs9 -packet-size 500 -packet-time 60ms -payload bandwidth-efficient -srtp "
+	u.run("3gpmux -v clip.264:payload-type=110 -a speech.amr" + flags + "out.3gp")
+	u.run("3gpdemux -strict -manifest -o parts out.3gp")
+	u.run("3gpmux -job parts/out.json")
+	u.same("out.3gp", "parts/out.3gp")
+	u.run("3gpmux -strict -i out.3gp -profile 3gs9 again.3gp")
+	assert.Len(t, u.info("again.3gp").Tracks, 4)
+	u.refused(1, "AMR has no compact payloads", "3gpmux -a speech.amr:payload=compact x.pcap")
+	u.refused(2, "multiple of 20ms", "3gpmux -a speech.amr -packet-time 30ms x.pcap")
+	u.warned("packet-size has no effect", "3gpmux -a speech.amr -packet-size 500 x.3gp")
+	u.refused(1, "no hint or reception track", "3gpdemux -hints x.3gp")
+}
+
+func TestABrokenConstructorIsPassedOver(t *testing.T) {
+	u := newUser(t, "speech.amr")
+	u.run("3gpmux -a speech.amr -profile 3gs9 out.3gp")
+	u.write("out.3gp", bytes.Replace(u.read("out.3gp"), kit.Hex("0200 001F 00000002 00000001"), kit.Hex("0200 001F 00010002 00000001"), 1))
+	u.warned("passed over 1 broken constructor, the first in sample 2", "3gpdemux -hints out.3gp")
+	assert.Contains(t, u.try("3gpdemux -check out.3gp").stdout, "outside the samples")
+}
+
+func TestARecordingKeepsItsPackets(t *testing.T) {
+	u := newUser(t, "call.pcap")
+	u.run("3gpmux -i call.pcap plain.3gp")
+	u.run("3gpmux -i call.pcap -profile recording rec.3gp")
+	u.run("3gpdemux -check -strict rec.3gp")
+	assert.NotContains(t, string(u.read("rec.3gp")), "15550100")
+	u.run("3gpdemux -hints rec.3gp")
+	u.run("3gpmux -i rec.pcap:sdp=rec.sdp back.3gp")
+	u.run("3gpmux -i rec.3gp:track=3 -profile 3gt9 packets.3gp")
+	u.run("3gpmux -i packets.3gp media.3gp")
+	for i, track := range u.tracks("plain.3gp") {
+		assert.Equal(t, kit.Samples(t, track), kit.Samples(t, u.tracks("back.3gp")[i]))
+		assert.Equal(t, track.Start(), u.tracks("back.3gp")[i].Start())
+	}
+	assert.Equal(t, kit.Samples(t, u.tracks("plain.3gp")[0]), kit.Samples(t, u.tracks("media.3gp")[0]))
+
+	var packets [][]byte
+	for i := range 20 {
+		packets = append(packets, kit.RTP(8, 65_530+i, 160*i, bytes.Repeat([]byte{0xD5}, 160)))
+	}
+	u.write("g711.pcap", kit.Pcap(kit.Stream(packets...)...))
+	u.warned("kept as packets alone", "3gpmux -i g711.pcap -profile 3gt9 law.3gp")
+	u.run("3gpdemux -check -strict law.3gp")
+	u.run("3gpdemux -hints law.3gp")
+	for _, packet := range packets {
+		assert.True(t, bytes.Contains(u.read("law.pcap"), packet))
+	}
+	assert.Contains(t, string(u.read("law.sdp")), "a=rtpmap:8 PCMA/8000")
+}
+
+// other runs another project's program in the user's folder.
+func (u *user) other(line string, more ...string) string {
+	u.Helper()
+	words := append(strings.Fields(line), more...)
+	kit.Need(u, words[0])
+	command := exec.CommandContext(u.Context(), words[0], words[1:]...)
+	var complaints strings.Builder
+	command.Dir, command.Stderr = u.folder, &complaints
+	out, err := command.Output()
+	require.NoError(u, err, complaints.String())
+	return string(out)
+}
+
+func TestOtherToolsReadOurPackets(t *testing.T) {
+	kit.Need(t, "gst-launch-1.0", "tshark", "ffmpeg")
+	u := newUser(t, "speech.amr", "speech.awb", "speech.aac", "clip.263", "clip.264", "clip.265", "clip.m4v", "evs_io_12k65_dtx.evs")
+	decoded := func(name string) string {
+		return u.other("ffmpeg -v error -i " + name + " -vsync passthrough -f md5 -")
+	}
+	const video = "media=video,clock-rate=90000,encoding-name="
+	for name, depayloader := range map[string]string{
+		"clip.263": video + "H263-2000 ! rtph263pdepay", "clip.m4v": video + "MP4V-ES ! rtpmp4vdepay",
+		"clip.264": video + "H264 ! rtph264depay ! video/x-h264,stream-format=byte-stream",
+		"clip.265": video + "H265 ! rtph265depay ! video/x-h265,stream-format=byte-stream",
+	} {
+		u.run("3gpmux -f -packet-size 300 -i " + name + " out.pcap")
+		u.other("gst-launch-1.0 -q filesrc location=out.pcap ! pcapparse dst-port=5004 ! application/x-rtp,payload=96," + depayloader +
+			" ! filesink location=back." + name)
+		assert.Equal(t, decoded(name), decoded("back."+name), name)
+	}
+	u.run("3gpmux -f -packet-time 60ms -a speech.amr out.pcap")
+	u.other("gst-launch-1.0 -q filesrc location=out.pcap ! pcapparse dst-port=5004 ! " +
+		"application/x-rtp,payload=96,media=audio,clock-rate=8000," +
+		"encoding-name=AMR,encoding-params=(string)1,octet-align=(string)1 ! rtpamrdepay ! filesink location=frames")
+	withoutEmpty := func(data []byte) []byte { return bytes.ReplaceAll(data, []byte{0x7C}, nil) }
+	assert.Equal(t, withoutEmpty(u.read("speech.amr")[len("#!AMR\n"):]), withoutEmpty(u.read("frames")))
+
+	u.run("3gpmux -f -a speech.amr:payload=bandwidth-efficient -a evs_io_12k65_dtx.evs -v clip.264 out.pcap")
+	const tshark = "tshark -r out.pcap -o ip.check_checksum:TRUE -o udp.check_checksum:TRUE -d udp.port==5004-5009,rtp " +
+		"-d rtp.pt==96,h264 -d rtp.pt==97,amr -d rtp.pt==98,evs -T fields -e frame.number -o"
+	const efficient = "amr.encoding.version:RFC 3267 BW-efficient"
+	assert.Empty(t, u.other(tshark, efficient, "-Y", "_ws.malformed || _ws.expert.severity >= error || udp.checksum.status != 1"))
+	for _, filter := range []string{"rtcp.pt == 200", "amr.nb.toc.ft == 7", "evs", "h264"} {
+		assert.NotEmpty(t, u.other(tshark, efficient, "-Y", filter), filter)
+	}
+}
+
+func TestWeReadTheHintTracksOfFFmpeg(t *testing.T) {
+	u := newUser(t, "clip.264", "speech.aac")
+	u.run("3gpmux -v clip.264 -a speech.aac plain.3gp")
+	u.other("ffmpeg -v error -i plain.3gp -c copy -movflags rtphint -rtpflags latm theirs.3gp")
+	u.hintsGiveTheMedia(u.path("theirs.3gp"))
+}
+
+func TestWeReadTheHintTracksOfTheCorpus(t *testing.T) {
+	for _, path := range kit.Corpus(t, "extensions/*hinted*") {
+		t.Run(filepath.Base(path), func(t *testing.T) { newUser(t).hintsGiveTheMedia(path) })
+	}
+}
+
+func (u *user) hintsGiveTheMedia(path string) {
+	stem := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+	u.run("3gpdemux -hints", path)
+	u.run("3gpmux -i " + stem + ".pcap:sdp=" + stem + ".sdp back.3gp")
+	original := kit.Open(u, kit.ReadFile(u, path))
+	for _, track := range u.tracks("back.3gp") {
+		assert.Equal(u, sentSamples(u, original, track.Kind()), track.Samples.Len(), path)
+	}
+	assert.Len(u, u.tracks("back.3gp"), 2)
+}
+
+// sentSamples goes by the hint track where that has a sample for each picture: QuickTime leaves some without a packet.
+func sentSamples(u *user, m *movie.Movie, kind es.Kind) int {
+	media := m.OfKind(kind)[0]
+	count := media.Samples.Len()
+	for _, t := range m.OfKind(es.Other) {
+		if len(t.References) > 0 && t.References[0].Tracks[0] == media && t.Samples.Len() == count && t.Handler == "hint" {
+			count = len(slices.DeleteFunc(kit.Samples(u, t), func(sample []byte) bool { return sample[0]|sample[1] == 0 }))
+		}
+	}
+	return count
+}

@@ -1,0 +1,76 @@
+package aac
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/internal/bitio"
+	"github.com/threegp/threegp/internal/payload"
+)
+
+// send packs one frame into each AudioMuxElement (RFC 6416 section 6), with the configuration in the SDP.
+func send(t *es.Track, opts payload.Sending) (payload.Sender, error) {
+	descriptor, _ := descriptorOf(t.Entries[0])
+	c, ok := parseConfig(descriptor.Config)
+	differs := func(e es.Entry) bool {
+		other, _ := descriptorOf(e)
+		return !bytes.Equal(other.Config, descriptor.Config)
+	}
+	if !ok || slices.ContainsFunc(t.Entries, differs) {
+		return payload.Sender{}, errors.New("an SDP gives one configuration of AAC, but this has none or several; encode it with one")
+	}
+	media := payload.Media{Name: latmName, Clock: uint32(c.outputRate), Channels: c.channels}
+	media.Parameters = fmt.Sprintf("profile-level-id=%d; object=%d; cpresent=0; config=%x", c.profileLevel(), c.signalled,
+		streamMuxConfig(descriptor.Config))
+	if c.sbr {
+		media.Parameters += "; SBR-enabled=1"
+	}
+	return payload.Sender{Media: media, Pack: func(ctx context.Context, send func(*payload.Outgoing)) error {
+		var packet payload.Outgoing
+		for index, sample := range t.Samples.All() {
+			lengths := append(bytes.Repeat([]byte{255}, int(sample.Size/255)), byte(sample.Size%255))
+			if len(lengths) >= opts.Room {
+				return payload.ErrNoRoom(len(lengths) + 1)
+			}
+			if sample.Size > 0 {
+				packet.Start(t, sample, media.Clock)
+				packet.Split(lengths, payload.Piece{Sample: index, Size: int(sample.Size)}, opts.Room, send)
+			}
+		}
+		return ctx.Err()
+	}}, nil
+}
+
+// profileLevel names a profile of ISO/IEC 14496-3 Table 1.14 that holds the stream.
+func (c config) profileLevel() int {
+	const main4, highQuality2, aac4, highEfficiency2, highEfficiency5, enhanced2 = 4, 15, 42, 44, 47, 48
+	isSmall := c.channels <= 2 && c.outputRate <= 48_000
+	switch {
+	case c.ps:
+		return enhanced2
+	case c.sbr && isSmall:
+		return highEfficiency2
+	case c.sbr:
+		return highEfficiency5
+	case isSmall && (c.object == objectLC || c.object == objectLTP):
+		return highQuality2
+	case c.object == objectLC && c.outputRate <= 48_000:
+		return aac4
+	}
+	return main4
+}
+
+// streamMuxConfig is of version 0, which has no room for what follows the core's configuration.
+func streamMuxConfig(config []byte) []byte {
+	r := bitio.NewReader(config)
+	readConfig(&r)
+	var w bitio.Writer
+	w.Bits(15, 1<<13) // all streams have the same framing; one frame, program and layer
+	w.Leading(config, min(r.Position(), 8*len(config)))
+	w.Bits(13, 0xFF<<2) // lengths are in the payload; no buffer fullness, other data or CRC
+	return w.Bytes()
+}

@@ -1,0 +1,105 @@
+package amrwbplus
+
+import (
+	"context"
+	"math"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/payload"
+	"github.com/threegp/threegp/internal/timing/ticks"
+)
+
+// The sizes of the payload header and of an entry of its table (RFC 4352 4.3), and that entry's flag.
+const payloadHeaderSize, tableEntrySize, followsBit = 1, 2, 0x80
+
+// packer sends frames of one sampling frequency together, and a superframe whole where it fits.
+type packer struct {
+	payload.Sending
+	send   func(*payload.Outgoing)
+	packet payload.Outgoing
+	header []byte
+	frames []payload.Piece
+	size   int
+	// now is the time of the next frame, next its place in the superframe, and inSound tells that the one before was sent.
+	now     int64
+	next    place
+	inSound bool
+}
+
+func send(t *es.Track, opts payload.Sending) (payload.Sender, error) {
+	media := payload.Media{Name: encodingName, Clock: timescale, Channels: sampleentry.Stereo}
+	return payload.Sender{Media: media, Aggregates: true, Pack: func(ctx context.Context, send func(*payload.Outgoing)) error {
+		p, index := packer{Sending: opts, send: send}, -1
+		err := blockio.EachSample(ctx, t, func(s es.Sample, data []byte) error {
+			index++
+			if time := ticks.Scale(s.Time, uint64(t.Timescale), timescale); time != p.now {
+				p.flush()
+				p.now = time
+			}
+			return p.addSample(index, data)
+		})
+		p.flush()
+		return err
+	}}, nil
+}
+
+func (p *packer) addSample(index int, data []byte) error {
+	for at := 0; at < len(data); {
+		if len(data)-at < headerSize || unitFrames(data[at:]) == 0 {
+			return errUnit
+		}
+		count, kind, isf := unitFrames(data[at:]), data[at], data[at+1]&isfMask
+		at += headerSize
+		if count*frameBytes[kind] > len(data)-at {
+			return errUnit
+		}
+		if need := payloadHeaderSize + tableEntrySize + frameBytes[kind]; need > p.Room {
+			return payload.ErrNoRoom(need)
+		}
+		if count > 1 {
+			p.next = 0
+		}
+		if ticks.Duration(p.now+int64(count)*int64(frameTicks[isf])-p.packet.Time, timescale) > p.Time {
+			p.flush()
+		}
+		for range count {
+			p.addFrame(kind, isf, payload.Piece{Sample: index, Offset: at, Size: frameBytes[kind]})
+			at += frameBytes[kind]
+		}
+	}
+	return nil
+}
+
+func (p *packer) addFrame(kind, isf byte, frame payload.Piece) {
+	if len(p.frames) > 0 && (kind == noData || p.header[0]>>3 != isf || len(p.header)+tableEntrySize+p.size+frame.Size > p.Room) {
+		p.flush()
+	}
+	if kind != noData {
+		if len(p.frames) == 0 {
+			p.packet.Time, p.packet.Marked, p.packet.Sync = p.now, !p.inSound, true
+			p.header = append(p.header[:0], isf<<3|byte(p.next)<<1)
+		}
+		if last := len(p.header) - tableEntrySize; last > 0 && p.header[last] == kind|followsBit && p.header[last+1] < math.MaxUint8 {
+			p.header[last+1]++
+		} else {
+			p.header = append(p.header, kind|followsBit, 1)
+		}
+		p.frames = append(p.frames, frame)
+		p.packet.Units = append(p.packet.Units, payload.Unit{Size: frame.Size, Offset: int(p.now - p.packet.Time)})
+		p.size += frame.Size
+	}
+	p.inSound = kind != noData
+	p.now += int64(frameTicks[isf])
+	p.next = (p.next + 1) % superframeFrames
+}
+
+func (p *packer) flush() {
+	if len(p.frames) > 0 {
+		p.header[len(p.header)-tableEntrySize] &^= followsBit
+		p.packet.Pieces = append(append(p.packet.Pieces[:0], payload.Piece{Own: p.header}), p.frames...)
+		p.send(&p.packet)
+	}
+	p.frames, p.packet.Units, p.size = p.frames[:0], p.packet.Units[:0], 0
+}

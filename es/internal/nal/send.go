@@ -1,0 +1,83 @@
+package nal
+
+import (
+	"cmp"
+	"context"
+	"encoding/base64"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/payload"
+	"github.com/threegp/threegp/internal/timing"
+)
+
+// packer sends single units and fragments, which every receiver takes.
+type packer struct {
+	*Syntax
+	*Transport
+	room   int
+	send   func(*payload.Outgoing)
+	packet payload.Outgoing
+	header []byte
+}
+
+func (s *Syntax) sender(transport *Transport, t *es.Track, opts payload.Sending) (payload.Sender, error) {
+	configs, err := s.configs(t)
+	if err != nil {
+		return payload.Sender{}, err
+	}
+	media := payload.Media{Name: transport.Name, Clock: payload.VideoClock, Parameters: transport.Parameters(t.Entries, configs[0].Sets)}
+	return payload.Sender{Media: media, Attributes: payload.FrameSize(t), Pack: func(ctx context.Context, send func(*payload.Outgoing)) error {
+		p := packer{Syntax: s, Transport: transport, room: opts.Room, send: send}
+		units, entry := locator{track: t, head: s.HeaderSize}, -1
+		for index, sample := range t.Samples.All() {
+			p.packet.Start(t, sample, media.Clock)
+			// The sets go before each key frame, for receivers that join late or have no SDP.
+			config, setsAreDue := configs[sample.Entry], sample.Entry != entry || timing.IsAccessPoint(sample)
+			entry = sample.Entry
+			err := units.each(sample, config.LengthSize, func(unit Place, isLast bool) {
+				if setsAreDue && s.Role(unit.Head) != Delimiter {
+					for _, set := range slices.Concat(config.Sets, config.Layers) {
+						p.sendUnit(set, payload.Piece{Own: set}, false)
+					}
+					setsAreDue = false
+				}
+				p.sendUnit(unit.Head, payload.Piece{Sample: index, Offset: unit.Offset, Size: unit.Size}, isLast)
+			})
+			if err := cmp.Or(err, ctx.Err()); err != nil {
+				return fmt.Errorf("sample %d: %w", index+1, err)
+			}
+		}
+		return nil
+	}}, nil
+}
+
+func (p *packer) sendUnit(head []byte, unit payload.Piece, isLast bool) {
+	if unit.Len() <= p.room {
+		p.send(p.packet.Set(isLast, unit))
+		return
+	}
+	p.header = p.FragmentHeader(p.header[:0], head)
+	flags := &p.header[len(p.header)-1]
+	*flags |= FirstFragment
+	for _, rest := unit.Cut(p.HeaderSize); rest.Len() > 0; *flags &^= FirstFragment {
+		var part payload.Piece
+		if part, rest = rest.Cut(p.room - len(p.header)); rest.Len() == 0 {
+			*flags |= LastFragment
+		}
+		p.send(p.packet.Set(isLast && rest.Len() == 0, payload.Piece{Own: p.header}, part))
+	}
+}
+
+// Spell lists some parameter sets as an SDP has them.
+func Spell(sets [][]byte, wanted func(set []byte) bool) string {
+	var spelled []string
+	for _, set := range sets {
+		if wanted(set) {
+			spelled = append(spelled, base64.StdEncoding.EncodeToString(set))
+		}
+	}
+	return strings.Join(spelled, ",")
+}

@@ -1,0 +1,139 @@
+package speech
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/payload"
+	"github.com/threegp/threegp/internal/timing/ticks"
+)
+
+// Frame is a stored frame on its way into a packet.
+type Frame struct {
+	Header byte
+	// Data is a copy of what follows the header, and Piece its place in the track.
+	Data  []byte
+	Piece payload.Piece
+}
+
+// Emission is how one codec's frames are put into packets.
+type Emission struct {
+	Sizes    *Sizes
+	Channels int
+	// IsEmpty tells NO_DATA, which is not sent for its own sake.
+	IsEmpty, IsSpeech func(header byte) bool
+	// Lay appends the payload for some frames. A payload takes at most Overhead more than their stored size.
+	Lay      func(pieces []payload.Piece, frames []Frame) []payload.Piece
+	Overhead int
+}
+
+// Sender packs a track. Packets hold the frames of one period each, less the empty ones at their ends.
+func (e Emission) Sender(t *es.Track, media payload.Media, opts payload.Sending) payload.Sender {
+	blocks := max(int(opts.Time*FramesPerSecond/time.Second), 1)
+	packetTime := blocks * 1000 / FramesPerSecond
+	return payload.Sender{
+		Media: media, Aggregates: blocks*e.Channels > 1, Attributes: []string{fmt.Sprint("ptime:", packetTime)},
+		Pack: func(ctx context.Context, send func(*payload.Outgoing)) error {
+			p := packer{Emission: e, send: send, room: opts.Room, blocks: blocks, step: int64(media.Clock / FramesPerSecond), sample: -1}
+			err := blockio.EachSample(ctx, t, func(s es.Sample, data []byte) error {
+				return p.addSample(ticks.Scale(s.Time, uint64(t.Timescale), uint64(media.Clock)), data)
+			})
+			p.flush()
+			return err
+		},
+	}
+}
+
+// packer collects blocks, which have one frame for each channel.
+type packer struct {
+	Emission
+	send         func(*payload.Outgoing)
+	room, blocks int
+	step         int64
+	sample       int
+
+	packet payload.Outgoing
+	frames []Frame
+	data   []byte
+	size   int
+	// next is the time of the block that would follow on, and inSpeech tells that the latest had speech.
+	next     int64
+	inSpeech bool
+}
+
+func (p *packer) addSample(time int64, data []byte) error {
+	p.sample++
+	for at := 0; at < len(data); time += p.step {
+		start, isEmpty, isSpeech := at, true, false
+		for range p.Channels {
+			if at == len(data) || p.Sizes[data[at]] == 0 || at+int(p.Sizes[data[at]]) > len(data) {
+				return errors.New("it is not a row of whole frames, so it cannot be sent; extract the track, and mux it with Options.Recover")
+			}
+			isEmpty, isSpeech = isEmpty && p.IsEmpty(data[at]), isSpeech || p.IsSpeech(data[at])
+			at += int(p.Sizes[data[at]])
+		}
+		if p.Overhead+at-start > p.room {
+			return payload.ErrNoRoom(p.Overhead + at - start)
+		}
+		// The marker is for the first frame of a packet, so a talkspurt starts one (RFC 4867 4.1).
+		startsTalk := isSpeech && (!p.inSpeech || time > p.next+p.step/2)
+		if startsTalk || time != p.next || len(p.frames) == p.blocks*p.Channels || p.Overhead+p.size+at-start > p.room {
+			p.flush()
+		}
+		if len(p.frames) == 0 {
+			p.packet.Time, p.packet.Marked = time, startsTalk
+		}
+		if len(p.frames) > 0 || !isEmpty {
+			p.addBlock(data[start:at], start)
+		}
+		isLost := !isEmpty && at-start == p.Channels
+		p.next, p.inSpeech = time+p.step, isSpeech || isLost && p.inSpeech
+	}
+	return nil
+}
+
+func (p *packer) addBlock(block []byte, offset int) {
+	p.size += len(block)
+	for at := 0; at < len(block); at += int(p.Sizes[block[at]]) {
+		size := int(p.Sizes[block[at]]) - 1
+		p.data = append(p.data, block[at+1:][:size]...)
+		p.frames = append(p.frames, Frame{
+			Header: block[at], Data: p.data[len(p.data)-size:], Piece: payload.Piece{Sample: p.sample, Offset: offset + at + 1, Size: size},
+		})
+	}
+}
+
+func (p *packer) flush() {
+	frames := p.frames
+	hasData := func(f Frame) bool { return !p.IsEmpty(f.Header) }
+	for len(frames) > 0 && !slices.ContainsFunc(frames[len(frames)-p.Channels:], hasData) {
+		frames = frames[:len(frames)-p.Channels]
+	}
+	if len(frames) > 0 {
+		p.packet.Sync, p.packet.Units = true, p.packet.Units[:0]
+		for i, f := range frames {
+			p.packet.Units = append(p.packet.Units, payload.Unit{Size: len(f.Data), Offset: i / p.Channels * int(p.step)})
+		}
+		p.packet.Pieces = p.Lay(p.packet.Pieces[:0], frames)
+		p.send(&p.packet)
+	}
+	p.frames, p.data, p.size = p.frames[:0], p.data[:0], 0
+}
+
+// AppendListed appends a table of contents, whose entries but the last have the follows bit, and then the frames.
+func AppendListed(pieces []payload.Piece, table []byte, frames []Frame, mask, follows byte) []payload.Piece {
+	for _, f := range frames {
+		table = append(table, f.Header&mask|follows)
+	}
+	table[len(table)-1] &^= follows
+	pieces = append(pieces, payload.Piece{Own: table})
+	for _, f := range frames {
+		pieces = append(pieces, f.Piece)
+	}
+	return pieces
+}

@@ -1,0 +1,155 @@
+package hint
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/Eyevinn/mp4ff/mp4"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/extra"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/timing/ticks"
+	"github.com/threegp/threegp/internal/trackset"
+	"github.com/threegp/threegp/movie"
+)
+
+// The defaults and limits of the options. The largest packet is what UDP over IPv4 can carry.
+const (
+	DefaultPacketSize = 1400
+	SmallestPacket    = 64
+	LargestPacket     = 65_507
+	DefaultPacketTime = 20 * time.Millisecond
+	FirstDynamicType  = 96
+	LastDynamicType   = 127
+)
+
+// Options steers the hinting. The zero value is the default.
+type Options struct {
+	PacketSize int
+	PacketTime time.Duration
+	// SRTP asks the server to protect the packets (clause 7.6).
+	SRTP bool
+	Warn es.Warn
+}
+
+// stream is a media track with its packets.
+type stream struct {
+	*builder
+	track *es.Track
+	// id is that of the track which has the SDP.
+	id uint32
+}
+
+// packAll returns a copy of the movie with its tracks numbered, and the stream of each that RTP can carry.
+func packAll(ctx context.Context, original *movie.Movie, opts Options) (*movie.Movie, []stream, error) {
+	m := trackset.Settled(original)
+	m.Tracks = slices.DeleteFunc(m.Tracks, extra.IsServed)
+	trackset.Number(m)
+	var streams []stream
+	next := uint8(FirstDynamicType)
+	for _, t := range m.Tracks {
+		if !extra.IsStreamed(t) {
+			opts.Warn.Printf("RTP has no payload format for %s track %d, so it is not sent", t.Kind(), t.ID)
+			continue
+		}
+		payloadType := extra.Of(t).PayloadType
+		for payloadType == 0 {
+			if !slices.ContainsFunc(m.Tracks, func(t *es.Track) bool { return extra.Of(t).PayloadType == next }) || len(m.Tracks) > 32 {
+				payloadType = next
+			}
+			next = FirstDynamicType + (next+1-FirstDynamicType)%(LastDynamicType+1-FirstDynamicType)
+		}
+		err := fault.OfTrack(t)
+		var b *builder
+		if err == nil {
+			b, err = pack(ctx, t, payloadType, opts)
+		}
+		if err != nil {
+			return nil, nil, fmt.Errorf("%s track %d: %w", t.Kind(), t.ID, err)
+		}
+		streams = append(streams, stream{builder: b, track: t, id: t.ID})
+	}
+	if len(streams) == 0 {
+		return nil, nil, errors.New("there is no sound, picture or text to send; give at least one stream")
+	}
+	return m, streams, nil
+}
+
+// Add returns the movie with a hint track for each media track, and their SDP.
+func Add(ctx context.Context, original *movie.Movie, opts Options) (*movie.Movie, error) {
+	m, streams, err := packAll(ctx, original, opts)
+	if err != nil {
+		return nil, err
+	}
+	var groups int16
+	var switchGroups int32
+	for _, t := range m.Tracks {
+		groups, switchGroups = max(groups, t.AlternateGroup), max(switchGroups, t.SwitchGroup)
+	}
+	length := m.Duration()
+	for i := range streams {
+		s := &streams[i]
+		s.id = uint32(len(m.Tracks) + 1)
+		t := s.hintTrack(length, opts)
+		if s.track.AlternateGroup != 0 { // hint tracks are alternatives of each other, and not of media
+			t.AlternateGroup = groups + s.track.AlternateGroup
+		}
+		if s.track.SwitchGroup > 0 {
+			t.SwitchGroup = switchGroups + s.track.SwitchGroup
+		}
+		m.Tracks = append(m.Tracks, t)
+	}
+	extra.ChangeMovie(m, func(x *extra.Movie) { x.SDP = sessionSDP(m, length) + alternativesSDP(streams) })
+	return m, nil
+}
+
+func (s *stream) hintTrack(length time.Duration, opts Options) *es.Track {
+	t := &es.Track{
+		ID: s.id, Handler: extra.HintHandler, Timescale: s.Media.Clock, Samples: s.samples, Data: &s.data,
+		Language: s.track.Language, Disabled: s.track.Disabled,
+		References: []es.Reference{{Type: extra.HintHandler, Tracks: []*es.Track{s.track}}},
+	}
+	entryType, children := extra.RTP, []mp4.Box{box.Raw("tims", box.U32(t.Timescale))}
+	if opts.SRTP {
+		entryType, children = extra.SRTP, append(children, protectionBox("ACM1ACM1SHM2SHM2"))
+	}
+	t.Entries = []es.Entry{newEntry(entryType, s.largest, children...)}
+	playing := 0
+	if len(s.track.Edits) > 0 {
+		t.Edits = s.track.Timeline()
+	}
+	for i, edit := range t.Edits {
+		if edit.MediaTime != es.Gap {
+			t.Edits[i].MediaTime = ticks.Scale(edit.MediaTime, uint64(s.track.Timescale), uint64(t.Timescale))
+			playing++
+		}
+	}
+	if playing > 1 {
+		opts.Warn.Printf("RTP has no edits, so all samples of %s track %d are sent in a row", s.track.Kind(), s.track.ID)
+	}
+	t.Internal = &extra.Track{
+		SDP: s.mediaSDP(length, opts.SRTP), HintHeader: s.header(s.samples.Duration()),
+		UserData: []mp4.Box{s.box(s.payloadType, encoding(s.Media))},
+	}
+	return t
+}
+
+// Describe gives a recording its SDP (clause 12.3). Media tracks get theirs where no packets are kept.
+func Describe(ctx context.Context, original *movie.Movie, opts Options) (m *movie.Movie, err error) {
+	var streams []stream
+	if slices.ContainsFunc(original.Tracks, extra.IsReceived) {
+		m = trackset.Settled(original)
+	} else if m, streams, err = packAll(ctx, original, opts); err != nil {
+		return nil, err
+	}
+	for _, s := range streams {
+		extra.Change(s.track, func(x *extra.Track) { x.SDP = s.mediaSDP(m.Duration(), false) })
+	}
+	extra.ChangeMovie(m, func(x *extra.Movie) { x.SDP = sessionSDP(m, m.Duration()) })
+	return m, nil
+}
