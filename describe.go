@@ -60,7 +60,10 @@ func DescribeReader(ctx context.Context, r io.ReaderAt, size int64, opts Options
 	if err != nil {
 		return Info{}, err
 	}
-	describing := opts.internal()
+	describing, err := opts.internal()
+	if err != nil {
+		return Info{}, err
+	}
 	describing.Describing = true
 	f, err := input.Index(ctx, in, describing)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/crypt"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/input"
 	"github.com/threegp/threegp/internal/payload"
@@ -24,6 +25,8 @@ type Options struct {
 	// SDP describes the streams of a capture that has no signalling of its own. Call, if not 0, takes one of its calls.
 	SDP  string
 	Call int
+	// Keys decrypt the tracks that need them. Each is KID:KEY, with 32 hex digits each.
+	Keys []string
 	// Packets also keeps the packets of a capture or a recording, as the reception hint tracks of profile.Recording.
 	Packets bool
 	// Like is any intact recording of the device that has left this one unfinished. It implies Recover.
@@ -33,14 +36,15 @@ type Options struct {
 	Warn    es.Warn
 }
 
-func (o Options) internal() input.Options {
-	opts := input.Options{Options: o.Stream, Kind: o.Kind, Track: o.Track, Call: o.Call, Like: o.Like, Packets: o.Packets,
+func (o Options) internal() (opts input.Options, err error) {
+	opts = input.Options{Options: o.Stream, Kind: o.Kind, Track: o.Track, Call: o.Call, Like: o.Like, Packets: o.Packets,
 		SDP: payload.ParseSDP(strings.Lines(o.SDP))}
 	opts.Recover = opts.Recover || o.Recover
 	if o.Warn != nil {
 		opts.Warn = o.Warn
 	}
-	return opts
+	opts.Keys, err = crypt.ParseKeys(o.Keys)
+	return opts, err
 }
 
 // File is an opened input. Its tracks have the sample entries that TS 26.244 asks for; hint tracks and
@@ -81,7 +85,11 @@ func open(ctx context.Context, inputs *files.Inputs, r io.ReaderAt, size int64, 
 	if err != nil {
 		return nil, err
 	}
-	opened, err := input.Open(ctx, in, opts.internal())
+	own, err := opts.internal()
+	if err != nil {
+		return nil, err
+	}
+	opened, err := input.Open(ctx, in, own)
 	if err != nil {
 		return nil, err
 	}

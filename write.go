@@ -6,9 +6,11 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/crypt"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/output"
 	"github.com/threegp/threegp/movie"
@@ -58,4 +60,18 @@ func wholeOrNothing(ctx context.Context, path string, write func(*files.Outputs)
 		return files.Blame(path, err)
 	}
 	return outputs.Commit()
+}
+
+// Encrypt returns a copy of a movie whose sound, pictures and text are encrypted as they are written, by the
+// scheme "cenc" or "cbcs" of Common Encryption. The key is KID:KEY, with 32 hex digits each. Edit a movie before this.
+func Encrypt(ctx context.Context, m *movie.Movie, scheme es.FourCC, key string, warn es.Warn) (*movie.Movie, error) {
+	if m == nil || slices.Contains(m.Tracks, nil) {
+		return nil, errors.New("the movie, or one of its tracks, is nil")
+	}
+	scheme, err := crypt.ParseScheme(string(scheme))
+	opts := crypt.Options{Scheme: scheme}
+	if err := cmp.Or(err, opts.Keys.Add(key)); err != nil {
+		return nil, err
+	}
+	return crypt.Encrypt(ctx, m, opts, warn)
 }

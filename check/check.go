@@ -11,6 +11,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/crypt"
 	"github.com/threegp/threegp/internal/hint"
 	"github.com/threegp/threegp/internal/input"
 	"github.com/threegp/threegp/internal/output"
@@ -23,6 +24,8 @@ import (
 type Options struct {
 	// Profiles, if there are any, take the place of those brands.
 	Profiles []profile.Profile
+	// Keys let the samples of encrypted tracks be checked too. Each is KID:KEY, with 32 hex digits each.
+	Keys []string
 }
 
 // Report is the result of a check.
@@ -75,6 +78,13 @@ func File(ctx context.Context, r io.ReaderAt, size int64, opts Options) (Report,
 	}
 	c.checkGroups()
 	c.addAll(place{offset: f.Boxes.Find("moov").Offset}, hint.CheckSession(f.Movie))
+	for _, t := range f.Tracks {
+		c.checkProtection(t)
+	}
+	keys, err := crypt.ParseKeys(opts.Keys)
+	if err := cmp.Or(err, crypt.Decrypt(ctx, f, keys)); err != nil {
+		return Report{}, err
+	}
 	for _, t := range f.Tracks {
 		if err := c.checkTrack(ctx, t); err != nil {
 			return Report{}, fmt.Errorf("%s: %w", t.Label(), err)

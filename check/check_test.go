@@ -120,7 +120,7 @@ func TestRulesOfBrandsAndProfiles(t *testing.T) {
 	assertRules(t, es.SeverityNote, map[string]rule{
 		"older brand":     {branded(t, write(t, mux.Options{}, "speech.amr", "speech.srt"), "3gp5 3gp5 3gp4 isom"), "5.5", "Timed text"},
 		"unknown profile": {branded(t, speech, "3gz9 3gz9 isom"), "5.4", "not checked"},
-		"unknown codec":   {branded(t, kit.Rename(t, speech, kit.Table+"/stsd/samr", "enca"), "3gg9 3gg9 isom"), "6.2", "encrypted"},
+		"unknown codec":   {branded(t, kit.Rename(t, speech, kit.Table+"/stsd/samr", "sqcp"), "3gg9 3gg9 isom"), "6.2", "QCELP"},
 	})
 	assert.False(t, run(t, alternatives, profile.Basic).OK)
 	external := kit.Replace(t, speech, "moov/trak/mdia/minf/dinf/dref/url ", kit.Box("url ", kit.Hex("00000000 'a' 00")))

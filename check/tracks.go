@@ -1,6 +1,7 @@
 package check
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sort"
@@ -21,11 +22,12 @@ func (c *checker) checkTrack(ctx context.Context, t *container.Track) error {
 		return err
 	}
 	format, err := formats.Of(t.Track)
-	if err == nil {
-		err = t.Unreadable()
-	}
-	if err != nil {
-		c.add(es.SeverityNote, "6.2", at, "the sample entries and samples of %s are not checked: %v", t.Label(), err)
+	if err := cmp.Or(t.Unreadable(), err); err != nil {
+		label := t.Label()
+		if _, _, isEncrypted := t.Encryption(); isEncrypted {
+			label += " (" + t.Description().Title + ")"
+		}
+		c.add(es.SeverityNote, "6.2", at, "the sample entries and samples of %s are not checked: %v", label, err)
 		return nil
 	}
 	if format.Kind != t.Kind() {

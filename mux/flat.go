@@ -15,6 +15,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/interleave"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/timing/ticks"
@@ -76,6 +77,7 @@ func mediaHeader(size int64) *mp4.MdatBox {
 // which can outgrow the offsets of another track, so it tries until all fit.
 func frontBoxes(m *movie.Movie, ftyp mp4.Box, placed []chunkTables, mdat *mp4.MdatBox) ([]mp4.Box, int64, error) {
 	parts := make([]trackBoxes, len(m.Tracks))
+	var pointers []func(moov mp4.Box) // they fill in offsets of boxes, once those have their places
 	for i, t := range m.Tracks {
 		tables, shift, err := timeTables(&t.Samples)
 		if err != nil {
@@ -86,6 +88,11 @@ func frontBoxes(m *movie.Movie, ftyp mp4.Box, placed []chunkTables, mdat *mp4.Md
 			tables: append(tables, placed[i].sampleToChunk(), sampleSizes(&t.Samples), nil)}
 		rolls := rollDistances(&t.Samples)
 		parts[i].groups = append(rollDescriptions(rolls), rollMembers(&t.Samples, 0, t.Samples.Len(), rolls)...)
+		if table := extra.Of(t).Protection; table != nil {
+			boxes, place := table.Boxes(0, table.Len())
+			parts[i].groups = append(parts[i].groups, boxes...)
+			pointers = append(pointers, func(moov mp4.Box) { place(int64(ftyp.Size()) + offsetIn(moov, boxes[0])) })
+		}
 	}
 	h, err := newHeader(m, parts, m.Tracks)
 	if err != nil {
@@ -106,6 +113,9 @@ func frontBoxes(m *movie.Movie, ftyp mp4.Box, placed []chunkTables, mdat *mp4.Md
 		base = ftyp.Size() + moov.Size() + mdat.HeaderSize()
 		narrow := slices.IndexFunc(placed, func(c chunkTables) bool { return c.outgrows(base) })
 		if narrow < 0 {
+			for _, point := range pointers {
+				point(moov)
+			}
 			return []mp4.Box{ftyp, moov, mdat}, int64(base), nil
 		}
 		placed[narrow].wide = true

@@ -11,6 +11,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/interleave"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/box"
 )
@@ -118,6 +119,11 @@ func (f *fragmenter) trackFragment(chunk interleave.Chunk) {
 	f.trackRun(f.runFlags(last))
 	if len(at.rolls) > 0 {
 		f.out = append(f.out, box.Encode(rollMembers(&t.Samples, chunk.First, chunk.End, at.rolls)...)...)
+	}
+	if table := extra.Of(t).Protection; table != nil {
+		boxes, place := table.Boxes(chunk.First, chunk.End)
+		place(int64(len(f.out))) // which starts with 'moof'
+		f.out = append(f.out, box.Encode(boxes...)...)
 	}
 	f.close(traf)
 }

@@ -103,7 +103,7 @@ func (h *header) movieBox(parts []trackBoxes, others ...mp4.Box) (mp4.Box, error
 	}
 	mvhd.Version = version(h.created, h.modified, mvhd.Duration+1) // all ones would mean "unknown"
 	metadata, err := assetbox.Boxes(&h.Meta, descriptionBox("rtp ", "sdp ", extra.OfMovie(h.Movie).SDP)...)
-	return box.Container("moov", slices.Concat(children, others, metadata)...), err
+	return box.Container("moov", slices.Concat(children, others, systemBox(h.Tracks), metadata)...), err
 }
 
 func (h *header) trackBox(t *es.Track, part trackBoxes) (trak mp4.Box, duration uint64, err error) {

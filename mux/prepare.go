@@ -70,7 +70,7 @@ func validate(t *es.Track) error {
 			return errors.New("an edit has a negative time, or the edits last too long")
 		}
 	}
-	return nil
+	return checkProtection(t)
 }
 
 func checkSwitchGroups(tracks []*es.Track) error {

@@ -86,6 +86,7 @@ func (r *request) sections() []command.Section {
 			command.Parsed("fps", "RATE", "frame rate of rescued video", job.ParseRate, &reading.FrameRate),
 			command.Parsed("rate", "HZ", "sampling rate of rescued AAC", job.ParseSampleRate, &reading.SampleRate),
 		}},
+		{Title: "Encryption", Flags: []command.Flag{{Name: "key", Value: "KEY", Usage: task.KeyUsage, Set: reading.AddKeys}}},
 		{Title: "Captures", Flags: []command.Flag{
 			command.Text("sdp", "FILE", job.SDPUsage, &reading.SDPFile),
 			command.Parsed("call", "N", job.CallUsage, job.ParseCall, &reading.Call),

@@ -102,6 +102,7 @@ func (r *request) sections() []command.Section {
 		})},
 		{Title: "Cutting, joining and splitting", Flags: subjects[job.Splicing]},
 		{Title: "RTP packets, for 3gs9 or an output named .pcap", Flags: subjects[job.Packets]},
+		{Title: "Encryption", Flags: subjects[job.Encryption]},
 		{Title: "Track options", Flags: ofTrack},
 		{Title: "Jobs", Flags: []command.Flag{
 			command.Text("job", "FILE", "the whole job as JSON, as 3gpdemux -manifest writes it", &r.jobFile),

@@ -3,9 +3,12 @@
 package aac
 
 import (
+	"bytes"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"math/bits"
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/codec"
@@ -26,7 +29,7 @@ func Format() es.Format {
 	return es.Format{
 		Name: es.AAC, Title: "AAC", Extension: "aac", Kind: es.Audio, PlainSizes: true,
 		Detect: detect, Read: read, Write: write, Writable: writable, Describe: describe, Conform: conform, Check: check,
-		Internal: &codec.Traits{RTP: rtpFormat(), Walkers: walkers, PreRoll: 1},
+		Internal: &codec.Traits{RTP: rtpFormat(), IsFramed: isFramed, Walkers: walkers, PreRoll: 1},
 	}
 }
 
@@ -126,4 +129,16 @@ func check(_ context.Context, t *es.Track) ([]es.Finding, error) {
 		sampleentry.CheckAudio(&findings, clause, e, channels, rate)
 	}
 	return findings, nil
+}
+
+// isFramed looks at the first element, and for the one that ends a frame, which only padding follows.
+func isFramed(_ es.Entry, sample []byte) bool {
+	const firstWithoutSound, endElement, mostTags = 4, 7, 4
+	sample = bytes.TrimRight(sample, "\x00")
+	if len(sample) < 2 {
+		return false
+	}
+	first, tag := sample[0]>>5, sample[0]>>1&15
+	tail := binary.BigEndian.Uint16(sample[len(sample)-2:])
+	return first != endElement && (first >= firstWithoutSound || tag < mostTags) && tail>>bits.TrailingZeros16(tail)&endElement == endElement
 }

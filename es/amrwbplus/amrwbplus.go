@@ -32,7 +32,7 @@ func Format() es.Format {
 	return es.Format{
 		Name: es.AMRWBPlus, Title: "AMR-WB+", Extension: "wbp", Kind: es.Audio,
 		Detect: detect, Read: read, Describe: describe, Conform: conform, Check: check,
-		Internal: &codec.Traits{RTP: rtpFormat()},
+		Internal: &codec.Traits{RTP: rtpFormat(), IsFramed: isFramed},
 		Write: func(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
 			return blockio.ConvertSamples(ctx, w, t, new(place).restore)
 		},

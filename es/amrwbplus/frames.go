@@ -110,3 +110,8 @@ func (next *place) restore(out []byte, _ es.Sample, sample []byte) ([]byte, erro
 	}
 	return out, nil
 }
+
+func isFramed(_ es.Entry, sample []byte) bool {
+	_, err := new(place).restore(nil, es.Sample{}, sample)
+	return err == nil
+}

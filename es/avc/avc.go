@@ -53,12 +53,12 @@ func Format() es.Format {
 		Title: "AVC", EntryType: "avc1", InBandType: "avc3", ConfigType: "avcC", InBandClause: "5.2.3",
 		Role: role, Key: key, Recognise: recognise, NewParser: func() nal.Parser { return new(parser) },
 		NewConfig: newConfig, ParseConfig: parseConfig, Understates: understates, HeaderSize: 1,
-		LengthSizeAt: 4, IsUsual: isUsual, NewStrictParser: func() nal.Parser { return new(strictParser) },
+		LengthSizeAt: 4, NewMeasurer: newMeasurer, IsUsual: isUsual, NewStrictParser: func() nal.Parser { return new(strictParser) },
 	}
 	return es.Format{
 		Name: es.AVC, Title: syntax.Title, Extension: "264", Kind: es.Video,
 		Detect: syntax.Detect, Read: syntax.Read, Write: syntax.Write, Describe: describe, Conform: syntax.Conform, Check: syntax.Check,
-		Internal: &codec.Traits{Cover: cover, RTP: syntax.RTP(&transport), Walkers: syntax.Walkers},
+		Internal: &codec.Traits{Cover: cover, RTP: syntax.RTP(&transport), Walkers: syntax.Walkers, IsFramed: syntax.IsFramed, Slices: syntax.Slices},
 		ClosedGOP: func(t *es.Track, sample es.Sample) (bool, error) {
 			slice, err := syntax.FirstSlice(t, sample)
 			return slice != nil && slice[0]&typeMask == typeIDR, err

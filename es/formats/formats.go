@@ -110,8 +110,19 @@ func lookUp(e es.Entry) (es.Format, es.Description) {
 }
 
 // Describe explains a sample entry. Of a codec that has no format here, it gives the name alone.
+// Of an encrypted entry it describes the original, without a Format.
 func Describe(e es.Entry) es.Description {
 	_, description := lookUp(e)
+	if !sniff.IsEncrypted(e) {
+		return description
+	}
+	scheme := sampleentry.SchemeOf(e, sampleentry.ProtectionBox)
+	if scheme.Original.Type == "" {
+		return description
+	}
+	_, description = lookUp(scheme.Original)
+	description.Format = ""
+	description.Detail = strings.TrimPrefix(description.Detail+", encrypted with "+sniff.Scheme(scheme.Type), ", ")
 	return description
 }
 

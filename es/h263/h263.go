@@ -23,7 +23,7 @@ func Format() es.Format {
 	return es.Format{
 		Name: es.H263, Title: "H.263", Extension: "263", Kind: es.Video, PlainSizes: true,
 		Detect: detect, Read: read, Describe: describe, Conform: conform, Check: check,
-		Internal: &codec.Traits{RTP: rtpFormat(), Walkers: walkers},
+		Internal: &codec.Traits{RTP: rtpFormat(), IsFramed: isFramed, Walkers: walkers},
 		Write: func(ctx context.Context, w io.Writer, t *es.Track, _ es.WriteOptions) error {
 			return blockio.CopySamples(ctx, w, nil, t)
 		},
@@ -159,3 +159,5 @@ func (x *indexer) add(unit startcode.Unit) {
 	x.step = ticks.GCD(x.step, uint64(x.period))
 	x.video.Add(x.in, unit.Offset, timing.Picture{Order: at, Size: size, Sync: x.kind == intra})
 }
+
+func isFramed(_ es.Entry, sample []byte) bool { return bytes.HasPrefix(sample, []byte{0, 0}) }

@@ -36,12 +36,12 @@ func Format() es.Format {
 		Title: "HEVC", EntryType: "hvc1", InBandType: "hev1", ConfigType: "hvcC",
 		Role: role, Key: key, Recognise: recognise, NewParser: func() nal.Parser { return new(parser) },
 		NewConfig: newConfig, ParseConfig: parseConfig, Understates: understates, HeaderSize: headerSize,
-		LengthSizeAt: 21, IsUsual: isUsual, NewStrictParser: func() nal.Parser { return new(parser) },
+		LengthSizeAt: 21, NewMeasurer: newMeasurer, IsUsual: isUsual, NewStrictParser: func() nal.Parser { return new(parser) },
 	}
 	return es.Format{
 		Name: es.HEVC, Title: syntax.Title, Extension: "265", Kind: es.Video,
 		Detect: syntax.Detect, Read: syntax.Read, Write: syntax.Write, Describe: describe, Conform: syntax.Conform, Check: syntax.Check,
-		Internal: &codec.Traits{Cover: cover, RTP: syntax.RTP(&transport), Walkers: syntax.Walkers},
+		Internal: &codec.Traits{Cover: cover, RTP: syntax.RTP(&transport), Walkers: syntax.Walkers, IsFramed: syntax.IsFramed, Slices: syntax.Slices},
 		ClosedGOP: func(t *es.Track, sample es.Sample) (bool, error) {
 			slice, err := syntax.FirstSlice(t, sample)
 			return slice != nil && unitType(slice) != typeCRA && unitType(slice) != typeBLA, err

@@ -28,7 +28,7 @@ func Format() es.Format {
 	return es.Format{
 		Name: es.MPEG4, Title: "MPEG-4 Visual", Extension: "m4v", Kind: es.Video,
 		Detect: detect, Read: read, Write: write, Describe: describe, Conform: conform, Check: check,
-		Internal: &codec.Traits{RTP: rtpFormat(), Walkers: walkers},
+		Internal: &codec.Traits{RTP: rtpFormat(), IsFramed: isFramed, Walkers: walkers},
 	}
 }
 
@@ -193,3 +193,5 @@ func missingConfig(t *es.Track, sample es.Sample) ([]byte, error) {
 	}
 	return descriptor.Config, nil
 }
+
+func isFramed(_ es.Entry, sample []byte) bool { return bytes.HasPrefix(sample, []byte{0, 0, 1}) }

@@ -189,3 +189,9 @@ func takeDelay(t *es.Track, first styled, duration uint32) uint32 {
 	t.Edits[1].MediaTime = 0
 	return uint32(delay)
 }
+
+func isFramed(_ es.Entry, sample []byte) bool {
+	f := box.NewFields(sample)
+	f.Bytes(int(f.U16()))
+	return !f.Short()
+}

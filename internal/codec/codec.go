@@ -2,6 +2,8 @@
 package codec
 
 import (
+	"context"
+
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/payload"
 	"github.com/threegp/threegp/internal/walk"
@@ -16,6 +18,11 @@ type Traits struct {
 	Walkers func(twin *es.Track) []walk.Walker
 	// Silence returns a sample of 20 ms without data.
 	Silence func(es.Entry) []byte
+	// IsFramed tells most samples from noise, which is what a wrong key makes of them.
+	IsFramed func(es.Entry, []byte) bool
+	// Slices visits each sample's ranges of picture data, for codecs whose other bytes stay clear under encryption.
+	// They start after the unit's header, or after that of the slice.
+	Slices func(ctx context.Context, t *es.Track, afterSliceHeader bool, visit func(es.Sample, []Range)) error
 	// PreRoll is how many samples a decoder needs before the first that it gets right.
 	PreRoll int
 }
@@ -30,3 +37,6 @@ func Of(format es.Format) *Traits {
 	}
 	return &Traits{}
 }
+
+// Range is a part of a sample.
+type Range struct{ Offset, Size int }

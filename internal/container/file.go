@@ -15,6 +15,7 @@ import (
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/assetbox"
 	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/cenc"
 	"github.com/threegp/threegp/internal/sniff"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/profile"
@@ -46,8 +47,10 @@ type File struct {
 	// Tracks of foreign codecs count apart, so that they cannot keep the others from being read.
 	kept, keptForeign tally
 	priming           assetbox.Priming
-	noted             map[string]bool
-	head              []byte
+	// latestParams is how the latest encrypted track is.
+	latestParams cenc.Params
+	noted        map[string]bool
+	head         []byte
 }
 
 type tally struct{ samples, bytes int64 }

@@ -120,7 +120,13 @@ func (r *fragmentReader) readTrackFragment(traf box.Box, moofOffset, base int64)
 		}
 	}
 	r.noteStart(t, first)
-	return end, nil
+	if t.table == nil && !children.Find("senc").Found() {
+		return end, nil
+	}
+	if flags&mp4.TfhdBaseDataOffsetPresentFlag == 0 {
+		base = moofOffset
+	}
+	return end, t.readProtection(children, first, max(base, 1))
 }
 
 func override(f *box.Fields, present uint32, field *uint32) {

@@ -48,6 +48,7 @@ type Track struct {
 	references    box.List
 	editList      box.Box
 	timeline
+	protection
 }
 
 // Chunk is samples that lie together at an offset.
@@ -85,8 +86,8 @@ func (t *Track) Unreadable() error {
 	case t.External:
 		return fault.Unsupported(
 			"its data lies in another file, which is not opened; save it as a self-contained file with the program that made it")
-	case slices.ContainsFunc(t.Entries, sniff.IsEncrypted):
-		return fault.Unsupported("it is encrypted; decrypt the file first")
+	case slices.ContainsFunc(t.Entries, sniff.IsEncrypted) || extra.Of(t.Track).Protection != nil:
+		return t.locked()
 	}
 	return nil
 }
@@ -154,7 +155,10 @@ func (f *File) readTrack(ctx context.Context, trak box.Box) error {
 	}
 	_, t.movieStop = t.Samples.Span(0, t.Samples.Len())
 	t.movieSamples = t.Samples.Len()
-	return err
+	if err != nil {
+		return err
+	}
+	return t.readProtection(slices.Concat(tables, children), 0, 0)
 }
 
 func (t *Track) readHeaders(tkhd box.Box, media box.List) {

@@ -6,6 +6,7 @@ import (
 	"github.com/Eyevinn/mp4ff/mp4"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/iso/cenc"
 	"github.com/threegp/threegp/internal/payload"
 	"github.com/threegp/threegp/movie"
 )
@@ -20,6 +21,9 @@ type Track struct {
 	// HintHeader is the body of 'hmhd', and UserData has further boxes for 'udta'.
 	HintHeader []byte
 	UserData   []mp4.Box
+	// Protection is set while the samples are encrypted. KeyID, if set, is the key that they are to be encrypted with.
+	Protection *cenc.Table
+	KeyID      *cenc.KeyID
 }
 
 // Movie is what a movie has beyond movie.Movie.

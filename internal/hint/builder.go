@@ -3,6 +3,7 @@ package hint
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -103,7 +104,9 @@ func (b *builder) listUnits(units []payload.Unit) {
 // pack runs a track through its payload format.
 func pack(ctx context.Context, t *es.Track, payloadType uint8, opts Options) (*builder, error) {
 	format, err := formats.Of(t)
-	if err != nil {
+	if extra.Of(t).Protection != nil {
+		return nil, errors.New("it is encrypted, and so cannot be sent; open its file with the key")
+	} else if err != nil {
 		return nil, fmt.Errorf("%w, which has no payload format here; leave the track out", err)
 	}
 	rtp := codec.Of(format).RTP

@@ -13,9 +13,11 @@ import (
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/capture"
 	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/crypt"
 	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/hint"
+	"github.com/threegp/threegp/internal/iso/cenc"
 	"github.com/threegp/threegp/internal/payload"
 	"github.com/threegp/threegp/internal/rescue"
 	"github.com/threegp/threegp/internal/sniff"
@@ -36,6 +38,7 @@ type Options struct {
 	Like *movie.Movie
 	// AsStored leaves the conforming of tracks, which may read all their samples, to a caller who keeps only some.
 	AsStored bool
+	Keys     crypt.Keys
 	// Rehinting tells that hint tracks are made anew, so that dropping the old ones loses nothing.
 	Rehinting bool
 	// Describing lets Index take a raw stream, or a media segment on its own.
@@ -84,6 +87,9 @@ func Index(ctx context.Context, in es.Input, opts Options) (*container.File, err
 	f, err := rescue.Open(ctx, in, rescue.Options{Options: opts.Options, Like: opts.Like})
 	if opts.Describing && errors.Is(err, container.ErrSegment) {
 		return container.Parse(ctx, in.ReaderAt, in.Size)
+	}
+	if err == nil && !opts.Describing {
+		err = crypt.Decrypt(ctx, f, opts.Keys)
 	}
 	if err == nil && !opts.Describing && !opts.Packets && hasOnlyPackets(f) {
 		return replay(ctx, f, opts)
@@ -166,7 +172,7 @@ func (f *File) take(ctx context.Context, t *container.Track, opts Options) error
 		f.warn.Printf("skipped %s, which is empty", t.Label())
 	case t.Unreadable() == nil && unknown != nil && (!t.Kind().IsAudioVisual() || isCover):
 		f.warn.Printf("skipped %s: %v, which 3GP does not define", t.Label(), unknown)
-	case refused != nil && slices.ContainsFunc(f.Container.Tracks, IsUsable):
+	case refused != nil && !errors.Is(refused, cenc.ErrNoKey) && slices.ContainsFunc(f.Container.Tracks, IsUsable):
 		return fault.Because(ErrOneTrack, "%w", refused)
 	case refused != nil:
 		return refused

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/crypt"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/hint"
 	"github.com/threegp/threegp/internal/splice"
@@ -23,7 +24,8 @@ type Options struct {
 	// Split, if not zero, makes numbered parts.
 	Split splice.Limit
 	// Hints is for the profiles with an SDP, and for captures.
-	Hints hint.Options
+	Hints      hint.Options
+	Encryption crypt.Options
 }
 
 // Plan is one file, or many that appear together.
@@ -77,6 +79,12 @@ func complete(ctx context.Context, m *movie.Movie, opts Options) (*movie.Movie, 
 		return m, nil // which package mux refuses
 	}
 	opts.Hints.Warn = opts.Warn
+	if opts.Encryption.Scheme != "" {
+		if err := opts.Validate(); err != nil {
+			return nil, err
+		}
+		return crypt.Encrypt(ctx, m, opts.Encryption, opts.Warn)
+	}
 	switch opts.Profile {
 	case profile.Streaming:
 		return hint.Add(ctx, m, opts.Hints)
@@ -103,4 +111,12 @@ func (p *Plan) Write(ctx context.Context, outputs *files.Outputs) (count int, er
 		outputs.Outdate(path)
 	}
 	return count, nil
+}
+
+// Validate reports options that contradict each other, whatever the movie is.
+func (o Options) Validate() error {
+	if o.Encryption.Scheme != "" && (o.Profile == profile.Streaming || o.Profile == profile.Recording) {
+		return crypt.ErrHints
+	}
+	return o.Options.Validate()
 }

@@ -39,3 +39,15 @@ func Codec(e es.Entry) string {
 	}
 	return fmt.Sprintf("%s ('%s')", name, e.Type)
 }
+
+// Scheme names a scheme of protection.
+func Scheme(code es.FourCC) string {
+	name, known := map[es.FourCC]string{"iAEC": "ISMACryp", "odkm": "OMA DRM", "itun": "FairPlay", "piff": "PIFF"}[code]
+	switch {
+	case code == "":
+		return "an unnamed scheme"
+	case known:
+		return fmt.Sprintf("%s ('%s')", name, code)
+	}
+	return code.String()
+}

@@ -3,9 +3,11 @@ package command
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/xrash/smetrics"
 )
@@ -66,6 +68,9 @@ func (v *flagValue) IsBoolFlag() bool { return v.flag.Value == "" }
 
 // reorder moves the flags before the operands, where cli looks for them, and returns those in use.
 func (c *Command) reorder(args []string) (ordered []string, used []Flag, err error) {
+	if hasStrayKey(args) {
+		return nil, nil, Usagef("an argument has a key in it; a key follows -key, and kid= takes its ID alone")
+	}
 	flags := c.flags()
 	var operands []string
 	for len(args) > 0 && args[0] != "--" {
@@ -111,4 +116,17 @@ func (c *Command) insteadOf(name string) string {
 	likeness := func(f Flag) float64 { return smetrics.JaroWinkler(strings.ToLower(name), f.Name, 0.7, 4) }
 	nearest := slices.MaxFunc(c.flags(), func(a, b Flag) int { return cmp.Compare(likeness(a), likeness(b)) })
 	return "the nearest is -" + nearest.Name
+}
+
+var keyPattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`[[:xdigit:]-]{32}:[[:xdigit:]]{32}`) })
+
+// hasStrayKey finds a key where a message would repeat it, as it does a file's name.
+func hasStrayKey(args []string) bool {
+	for i, arg := range args {
+		isInPlace := strings.HasPrefix(strings.TrimLeft(arg, "-"), "key=") || i > 0 && (args[i-1] == "-key" || args[i-1] == "--key")
+		if !isInPlace && len(arg) > 64 && strings.Contains(arg, ":") && keyPattern().MatchString(arg) {
+			return true
+		}
+	}
+	return false
 }

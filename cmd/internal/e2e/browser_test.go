@@ -22,6 +22,7 @@ const report = text => fetch("/report", {method: "POST", body: text});
 const next = event => new Promise(done => video.addEventListener(event, done, {once: true}));
 player.on("error", e => report("error: " + JSON.stringify(e.error)));
 video.onerror = () => report("error: " + video.error.message);
+player.setProtectionData({"org.w3.clearkey": {clearkeys: {"ABEiM0RVZneImaq7zN3u_w": "Dx4tPEtaaXiHlqW0w9Lh8A"}}});
 player.initialize(video, "/dash/a%20%26%20b.mpd", true);
 (async () => {
   await next("ended");
@@ -37,13 +38,21 @@ player.initialize(video, "/dash/a%20%26%20b.mpd", true);
 </script>`
 
 func TestABrowserPlaysAndSeeks(t *testing.T) {
+	for name, flags := range map[string]string{
+		"clear": "-t speech.srt", "cenc": "-key @keys.txt -encrypt cenc", "cbcs": "-key @keys.txt -encrypt cbcs",
+	} {
+		t.Run(name, func(t *testing.T) { playInBrowser(t, name, flags) })
+	}
+}
+
+func playInBrowser(t *testing.T, name, muxFlags string) {
 	kit.Need(t, "chromium")
 	player := os.Getenv("THREEGP_DASHJS")
 	if player == "" {
 		kit.Missing(t, "THREEGP_DASHJS, the path of dash.all.min.js,")
 	}
-	u := newUser(t, "clip.264", "speech.aac", "speech.srt")
-	u.run("3gpmux -v clip.264 -a speech.aac:lang=en -t speech.srt -segment 1s", "dash/a & b.mpd")
+	u := newUserWithKeys(t, "clip.264", "speech.aac", "speech.srt")
+	u.run("3gpmux -v clip.264 -a speech.aac:lang=en -segment 1s "+muxFlags, "dash/a & b.mpd")
 	u.write("index.html", []byte(page))
 	u.write("dash.js", kit.ReadFile(t, player))
 
@@ -67,7 +76,7 @@ func TestABrowserPlaysAndSeeks(t *testing.T) {
 		flags += " --no-sandbox" // Chromium has none for root
 	}
 	// The profile is not in the test's folder, whose removal would race with the browser's last writes.
-	profile := filepath.Join(binaries, "browser")
+	profile := filepath.Join(binaries, "browser-"+name)
 	browser := u.command("chromium "+flags, "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 		"--user-data-dir="+profile, server.URL)
 	require.NoError(t, browser.Start())

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -195,19 +194,18 @@ func (u *user) hintsGiveTheMedia(path string) {
 	u.run("3gpmux -i " + stem + ".pcap:sdp=" + stem + ".sdp back.3gp")
 	original := kit.Open(u, kit.ReadFile(u, path))
 	for _, track := range u.tracks("back.3gp") {
-		assert.Equal(u, sentSamples(u, original, track.Kind()), track.Samples.Len(), path)
+		assert.Equal(u, sentSamples(original, track.Kind()), track.Samples.Len(), path)
 	}
 	assert.Len(u, u.tracks("back.3gp"), 2)
 }
 
-// sentSamples goes by the hint track where that has a sample for each picture: QuickTime leaves some without a packet.
-func sentSamples(u *user, m *movie.Movie, kind es.Kind) int {
+// sentSamples goes by the hint track of a video, since QuickTime's leaves out the last picture.
+func sentSamples(m *movie.Movie, kind es.Kind) int {
 	media := m.OfKind(kind)[0]
-	count := media.Samples.Len()
 	for _, t := range m.OfKind(es.Other) {
-		if len(t.References) > 0 && t.References[0].Tracks[0] == media && t.Samples.Len() == count && t.Handler == "hint" {
-			count = len(slices.DeleteFunc(kit.Samples(u, t), func(sample []byte) bool { return sample[0]|sample[1] == 0 }))
+		if kind == es.Video && t.Handler == "hint" && t.References[0].Tracks[0] == media {
+			return t.Samples.Len()
 		}
 	}
-	return count
+	return media.Samples.Len()
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/input"
+	"github.com/threegp/threegp/internal/iso/cenc"
 	"github.com/threegp/threegp/internal/sniff"
 	"github.com/threegp/threegp/profile"
 )
@@ -163,7 +164,7 @@ func (x *extraction) choose() error {
 			continue
 		}
 		format, err := usable(t)
-		if err != nil && len(x.Tracks) > 0 {
+		if err != nil && (len(x.Tracks) > 0 || errors.Is(err, cenc.ErrNoKey)) {
 			return fmt.Errorf("cannot extract %s: %w", t.Label(), err)
 		} else if err != nil {
 			skipped = append(skipped, fmt.Sprintf("%s: %v", t.Label(), err))

@@ -41,6 +41,9 @@ func (x *extraction) writeManifest(ctx context.Context, path string) error {
 	if size := packetSize(x.file.Movie); size != 0 && isDescribed {
 		j.Options.Set("packet-size", fmt.Sprint(size))
 	}
+	if x.file.WasEncrypted() {
+		x.warn.Printf("the manifest rebuilds the file in the clear; -encrypt and -key beside -job encrypt it again")
+	}
 	if slices.ContainsFunc(x.file.Movie.Tracks, extra.IsReceived) {
 		x.warn.Printf("the manifest leaves out the packets as received; -hints extracts them")
 	}

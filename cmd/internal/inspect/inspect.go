@@ -127,14 +127,24 @@ func listBoxes(ctx context.Context, t *task.Task, source *files.Source, result *
 
 func (r Request) check(ctx context.Context, t *task.Task, source *files.Source, result *Result) (bool, error) {
 	t.Meter.Begin("checking", source.Size, true)
-	found, err := check.File(ctx, source, source.Size, check.Options{Profiles: r.Profiles})
+	keys, err := r.Reading.LoadKeys(ctx, t.Inputs)
+	if err != nil {
+		return false, err
+	}
+	opts := check.Options{Profiles: r.Profiles}
+	for _, key := range keys {
+		opts.Keys = append(opts.Keys, key.Spell())
+	}
+	found, err := check.File(ctx, source, source.Size, opts)
 	if err != nil {
 		return false, files.Blame(source.Name, err)
 	}
 	result.Findings = &found.Findings
 	var counts [es.SeverityError + 1]int
-	for _, finding := range found.Findings {
+	for i, finding := range found.Findings {
 		counts[finding.Severity]++
+		finding.Message = task.Respell(finding.Message)
+		found.Findings[i] = finding
 		place := fmt.Sprint("byte ", finding.Offset)
 		if finding.Track != 0 {
 			place += fmt.Sprint(", track ", finding.Track)

@@ -62,7 +62,7 @@ func (j *Job) SetOption(name, value string) error {
 
 // slip describes a value that would take the place of another, or is empty.
 func (v *Values) slip(name, value string) string {
-	if old, given := (*v)[name]; given && old != value {
+	if old, given := (*v)[name]; given && old != value && !repeats(name) {
 		return fmt.Sprintf("%s is given as %q and again as %q, and the last holds", name, old, value)
 	}
 	return ""
@@ -101,7 +101,11 @@ func setOption(values *Values, name, value string, ofTrack bool) error {
 			continue
 		}
 		if option.Name == name {
-			values.Set(name, value)
+			if option.repeats {
+				values.Add(name, value)
+			} else {
+				values.Set(name, value)
+			}
 			return option.apply(new(settings), value)
 		}
 		names = append(names, option.Name)
@@ -211,9 +215,15 @@ func (j Job) Relocated(move func(path string) string) Job {
 	moved := func(values Values, isFile func(string) bool) Values {
 		values = maps.Clone(values)
 		for name, value := range values {
-			if isFile(name) && value != "" {
-				values[name] = move(value)
+			all := values.All(name)
+			for i, one := range all {
+				if path, isKeyFile := strings.CutPrefix(one, "@"); isKeyFile && name == keyOption {
+					all[i] = "@" + move(path)
+				} else if isFile(name) && value != "" {
+					all[i] = move(one)
+				}
 			}
+			values[name] = strings.Join(all, separator)
 		}
 		return values
 	}
@@ -238,4 +248,27 @@ func Under(folder, path string) string {
 		return path
 	}
 	return filepath.Join(folder, path)
+}
+
+// separator parts the values of an option that repeats. No argument or path can hold it.
+const separator = "\x00"
+
+// Add stores one more value of such an option.
+func (v *Values) Add(name, value string) {
+	if old, given := (*v)[name]; given {
+		value = old + separator + value
+	}
+	v.Set(name, value)
+}
+
+// All returns each value of an option.
+func (v *Values) All(name string) []string {
+	value, given := (*v)[name]
+	switch {
+	case !given:
+		return nil
+	case repeats(name):
+		return strings.Split(value, separator)
+	}
+	return []string{value}
 }

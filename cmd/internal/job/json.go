@@ -127,6 +127,9 @@ func Parse(text string, firstLine int) (j Job, err error) {
 		case "tracks":
 			return j.parseInputs(value)
 		}
+		if value[0] == '[' && repeats(key) {
+			return j.parseList(key, value)
+		}
 		text, err := scalar(key, value)
 		if key == "output" {
 			j.Output = text
@@ -225,10 +228,22 @@ func (e *encoder) member(key, value string) {
 	e.text(value)
 }
 
+// options leaves out keys, and keeps the names of their files.
 func (e *encoder) options(values Values) {
 	for _, option := range Options() {
-		if value, ok := values[option.Name]; ok {
-			e.member(option.Name, value)
+		all := slices.DeleteFunc(values.All(option.Name), func(value string) bool {
+			return option.Name == keyOption && !strings.HasPrefix(value, "@")
+		})
+		if len(all) == 1 {
+			e.member(option.Name, all[0])
+		} else if len(all) > 1 {
+			e.key(option.Name)
+			e.WriteByte('[')
+			for _, value := range all {
+				e.separate()
+				e.text(value)
+			}
+			e.WriteByte(']')
 		}
 	}
 }
@@ -268,4 +283,16 @@ func (j Job) JSON() []byte {
 	e.meta(j.Meta)
 	e.WriteByte('}')
 	return e.Bytes()
+}
+
+func (j *Job) parseList(key string, data json.RawMessage) error {
+	var list []json.RawMessage
+	err := json.Unmarshal(data, &list)
+	for i := 0; i < len(list) && err == nil; i++ {
+		var text string
+		if text, err = scalar(key, list[i]); err == nil {
+			err = j.SetOption(key, text)
+		}
+	}
+	return err
 }

@@ -32,6 +32,8 @@ type Option struct {
 	fits  func(target) bool
 	scope string
 	apply func(*settings, string) error
+	// repeats tells that all values hold, and not the last.
+	repeats bool
 }
 
 // Section is a subject of the help. The zero value is the file or the track, whichever an option is of.
@@ -41,6 +43,7 @@ type Section uint8
 const (
 	Splicing Section = iota + 1
 	Packets
+	Encryption
 )
 
 // OfTrack tells a track option from one of the file.
@@ -76,7 +79,7 @@ type settings struct {
 
 // Options is the table.
 var Options = sync.OnceValue(func() []Option {
-	return slices.Concat(fileOptions(), spliceOptions(), streamOptions(), trackOptions(), packetOptions())
+	return slices.Concat(fileOptions(), spliceOptions(), streamOptions(), trackOptions(), packetOptions(), encryptionOptions())
 })
 
 // stored makes an option's apply from a parser and the place of its result.
@@ -242,4 +245,9 @@ func trackOptions() []Option {
 			fits: isAlternative, scope: "alternative tracks",
 			apply: changing(parseSwitch, func(t *es.Track, enabled bool) { t.Disabled = !enabled })},
 	}
+}
+
+// repeats reports whether an option can have several values.
+func repeats(name string) bool {
+	return slices.ContainsFunc(Options(), func(o Option) bool { return o.Name == name && o.repeats })
 }

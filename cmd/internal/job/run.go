@@ -77,7 +77,10 @@ func (j Job) fileSettings() (*settings, error) {
 		s.output.Profile = profile.Adaptive
 	}
 	for _, option := range Options() {
-		if value, given := j.Options[option.Name]; given && !option.OfTrack() {
+		if option.OfTrack() {
+			continue
+		}
+		for _, value := range j.Options.All(option.Name) {
 			if err := option.apply(s, value); err != nil {
 				return nil, err
 			}
@@ -89,6 +92,9 @@ func (j Job) fileSettings() (*settings, error) {
 	}
 	if s.splits() && (j.isPresentation() || files.IsStdout(j.Output)) {
 		return nil, errors.New("-split writes numbered 3GP files; name the output like mms.3gp")
+	}
+	if s.output.Encryption.Scheme != "" && len(s.read.KeySources) == 0 {
+		return nil, errors.New("-encrypt needs a key; give one with -key @FILE")
 	}
 	if s.span.To != 0 && s.span.To <= s.span.From {
 		return nil, errors.New("-to is a time in the movie, not a length, and has to be after -from")
@@ -132,6 +138,9 @@ func (j Job) run(ctx context.Context, t *task.Task, result *Result) error {
 	if _, err := t.Outputs.Check(j.firstOutput()); err != nil {
 		return err
 	}
+	if err := j.loadKeys(ctx, t, s); err != nil {
+		return err
+	}
 	a := &assembly{Job: j, task: t}
 	t.Meter.Begin("reading", 0, true)
 	if err := a.assemble(ctx, s); err != nil {
@@ -143,6 +152,7 @@ func (j Job) run(ctx context.Context, t *task.Task, result *Result) error {
 		a.warnOfUnused()
 		j.warnOfUnusedLengths(s)
 		a.warnOfUnusedPackets(s)
+		a.warnOfUnusedKeys(s)
 	}
 	planned, err := output.NewPlan(ctx, j.Output, a.movie, s.output)
 	if err != nil {
@@ -151,7 +161,7 @@ func (j Job) run(ctx context.Context, t *task.Task, result *Result) error {
 	if err := t.Verdict(); err != nil {
 		return err
 	}
-	result.Notes = a.notes(s, planned.Movie)
+	result.Notes = append(a.notes(s, planned.Movie), readableNote(s)...)
 	return j.write(ctx, t, planned, result)
 }
 

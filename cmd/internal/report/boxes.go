@@ -68,7 +68,7 @@ func (t *treeBuilder) damaged(n Node, damage string) Node {
 
 // childrenStart returns how many bytes of fields come before the boxes inside b, if it has any.
 func (t *treeBuilder) childrenStart(b box.Box, parent es.FourCC) (int, bool) {
-	const textFields = 38
+
 	switch {
 	case parent == "stsd" && t.handler == es.Video.Handler():
 		return sampleentry.VisualSize, true
@@ -79,7 +79,7 @@ func (t *treeBuilder) childrenStart(b box.Box, parent es.FourCC) (int, bool) {
 	case parent == "stsd" && (b.Type == "dims" || b.Type == "vqme"):
 		return sampleentry.BaseSize, true
 	case parent == "stsd":
-		return textFields, b.Type == "tx3g" || b.Type == "enct"
+		return sampleentry.TextSize, b.Type == "tx3g" || b.Type == "enct"
 	case b.Type == "srpp":
 		return 20, true
 	case b.Type == "fiin" || b.Type == "ipro" || b.Type == "iinf" && bytes.HasPrefix(b.Payload, []byte{0}):

@@ -69,6 +69,12 @@ func NewInfo(name string, f *container.File) Info {
 		d := t.Description()
 		track.Name, track.Codec = d.Title, d.Codec
 		track.RTP, track.SDP = newRTP(t), extra.Of(t.Track).SDP
+		if scheme, ids, isEncrypted := t.Encryption(); isEncrypted {
+			track.Scheme = cmp.Or(scheme.String(), "unnamed")
+			for _, id := range ids {
+				track.KeyIDs = append(track.KeyIDs, id.String())
+			}
+		}
 		info.Tracks = append(info.Tracks, track)
 	}
 	return info
@@ -147,6 +153,7 @@ func (t Track) rows() [][]string {
 		}
 	}
 	add(t.Kind == es.Other.String(), "handler", "%s", t.Handler)
+	add(len(t.KeyIDs) > 0, "encrypted", "%s, key ID %s", t.Scheme, strings.Join(t.KeyIDs, ", "))
 	add(t.Shape() != "", "format", "%s", t.Shape())
 	add(t.Rotation != 0, "rotation", "%d degrees clockwise", t.Rotation)
 	add(true, "length", "%s, timescale %d", t.Duration, t.Timescale)

@@ -23,6 +23,7 @@ var spellings = sync.OnceValue(func() *strings.Replacer {
 		"Options.Encoding", "-encoding",
 		"Options.Segment", "-segment",
 		"Options.Like", "-like",
+		"Options.Keys", "-key",
 		"Options.SampleRate", "-rate",
 		"Options.SDP", "-sdp",
 		"Options.Call", "-call",
@@ -68,3 +69,6 @@ func quoted(name string) string {
 	}
 	return "'" + strings.ReplaceAll(name, "'", `'\''`) + "'"
 }
+
+// Respell names flags in a message of the library.
+func Respell(message string) string { return spellings().Replace(message) }

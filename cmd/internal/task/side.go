@@ -3,8 +3,10 @@ package task
 import (
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/crypt"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/input"
@@ -27,6 +29,8 @@ func OpenText(ctx context.Context, inputs *files.Inputs, path, charset string) (
 type Reading struct {
 	input.Options
 	SDPFile, LikeFile string
+	// KeySources has keys, and the names of files of them after an @.
+	KeySources []string
 }
 
 // Load returns the options with what the side files say.
@@ -37,6 +41,9 @@ func (r Reading) Load(ctx context.Context, inputs *files.Inputs) (opts input.Opt
 	}
 	if r.LikeFile != "" && err == nil {
 		opts.Like, err = readTwin(ctx, inputs, r.LikeFile)
+	}
+	if len(opts.Keys) == 0 && err == nil {
+		opts.Keys, err = r.LoadKeys(ctx, inputs)
 	}
 	return opts, err
 }
@@ -69,4 +76,55 @@ func readTwin(ctx context.Context, inputs *files.Inputs, path string) (*movie.Mo
 		return nil, files.Blame(source.Name, err)
 	}
 	return f.Movie, nil
+}
+
+// KeyUsage is the help of the flag that AddKeys serves.
+const KeyUsage = "KID:KEY with 32 hex digits each, or better @FILE with one a line; decrypts what needs it; repeatable"
+
+// AddKeys takes the value of that flag. No error repeats it.
+func (r *Reading) AddKeys(source string) error {
+	if _, err := crypt.ParseKey(source); err != nil && (len(source) < 2 || source[0] != '@') {
+		return errors.New("-key takes KID:KEY, with 32 hex digits each, or @FILE")
+	}
+	r.KeySources = append(r.KeySources, source)
+	return nil
+}
+
+// LoadKeys returns the keys in the order in which they are given.
+func (r Reading) LoadKeys(ctx context.Context, inputs *files.Inputs) (keys crypt.Keys, err error) {
+	for _, source := range r.KeySources {
+		if path, isFile := strings.CutPrefix(source, "@"); isFile {
+			err = readKeys(ctx, inputs, path, &keys)
+		} else {
+			err = keys.Add(source)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return keys, nil
+}
+
+func readKeys(ctx context.Context, inputs *files.Inputs, path string, keys *crypt.Keys) error {
+	const mostKeys = 10_000
+	text, name, err := OpenText(ctx, inputs, path, "windows-1252") // only comments can have other letters
+	if err != nil {
+		return err
+	}
+	count := 0
+	for number, line := range text.Lines() {
+		if line, _, _ = strings.Cut(line, "#"); strings.TrimSpace(line) == "" {
+			continue
+		}
+		if count++; count > mostKeys {
+			return files.Blame(name, fault.Exceeded("keys in a file", mostKeys))
+		}
+		if err := keys.Add(line); err != nil {
+			return files.Blame(name, fault.OnLine(number, "%w", err))
+		}
+	}
+	if count == 0 && text.Err() == nil {
+		return files.Blame(name, errors.New("this file has no key; write KID:KEY on a line, with 32 hex digits each"))
+	}
+	return files.Blame(name, text.Err())
 }

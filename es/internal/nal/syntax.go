@@ -106,6 +106,7 @@ type Syntax struct {
 	IsUsual func(head []byte) bool
 	// NewStrictParser reads slice headers as far as it can, so that it notices parameter sets that are not theirs.
 	NewStrictParser func() Parser
+	NewMeasurer     func() Measurer
 }
 
 // Frame is the size and shape of a picture.

@@ -86,3 +86,9 @@ func (s *Sizes) Split(ctx context.Context, t *es.Track, channels int) error {
 	}
 	return err
 }
+
+// IsFramed reports whether a sample is a row of whole frames.
+func (s *Sizes) IsFramed(_ es.Entry, sample []byte) bool {
+	_, used := s.Walk(sample, new([256]bool))
+	return used == len(sample)
+}

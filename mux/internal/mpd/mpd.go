@@ -3,6 +3,7 @@
 package mpd
 
 import (
+	"encoding/base64"
 	"encoding/xml"
 	"fmt"
 	"net/url"
@@ -12,6 +13,10 @@ import (
 
 	"github.com/threegp/threegp/asset"
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/extra"
+	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/cenc"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/text/language"
 	"github.com/threegp/threegp/internal/text/notation"
@@ -92,8 +97,9 @@ func adaptationSets(representations []Representation) [][]Representation {
 	for _, r := range representations {
 		home := slices.IndexFunc(sets, func(set []Representation) bool {
 			a, b := set[0].Track, r.Track
-			return a.Kind() == b.Kind() && (a.Kind() == es.Video ||
-				a.Kind() == es.Audio && a.Language == b.Language && a.Entries[0].Type == b.Entries[0].Type)
+			isSameCodec := formats.Describe(a.Entries[0]).Title == formats.Describe(b.Entries[0]).Title
+			return a.Kind() == b.Kind() && protection(a) == protection(b) &&
+				(a.Kind() == es.Video || a.Kind() == es.Audio && a.Language == b.Language && isSameCodec)
 		})
 		if home < 0 {
 			home, sets = len(sets), append(sets, nil)
@@ -135,7 +141,7 @@ func appendSet(out []byte, id int, set []Representation, prefix string, warn es.
 	if first.Language != "" && !slices.ContainsFunc(set, func(r Representation) bool { return r.Track.Language != first.Language }) {
 		out = fmt.Appendf(out, ` lang="%s"`, language.Tag(first.Language))
 	}
-	out = append(out, ">\n"...)
+	out = append(out, ">\n"+protection(first)...)
 	if first.AlternateGroup != 0 {
 		role := "alternate"
 		if slices.ContainsFunc(set, func(r Representation) bool { return r.IsDefault }) {
@@ -210,4 +216,17 @@ func (r Representation) appendTimeline(out []byte) []byte {
 		out = append(out, "/>\n"...)
 	}
 	return out
+}
+
+// protection returns the elements that tell a player an encrypted track's scheme and key.
+func protection(t *es.Track) string {
+	ids := extra.Of(t).Protection.KeyIDs()
+	if len(ids) == 0 {
+		return ""
+	}
+	const start, space = `      <ContentProtection xmlns:cenc="urn:mpeg:cenc:2013" schemeIdUri=`, "\n"
+	return fmt.Sprintf(start+`"urn:mpeg:dash:mp4protection:2011" value="%s" cenc:default_KID="%s"/>`+space+
+		start+`"urn:uuid:%s"><cenc:pssh>%s</cenc:pssh></ContentProtection>`+space,
+		extra.Of(t).Protection.Params(0).Scheme, ids[0].UUID(), cenc.CommonSystem.UUID(),
+		base64.StdEncoding.EncodeToString(box.Encode(cenc.SystemBox(ids))))
 }

@@ -1,0 +1,33 @@
+package hevc
+
+import (
+	mp4hevc "github.com/Eyevinn/mp4ff/hevc"
+
+	"github.com/threegp/threegp/es/internal/nal"
+)
+
+// measurer uses mp4ff, since the parser here stops long before the end of a slice header.
+type measurer struct {
+	sequences map[uint32]*mp4hevc.SPS
+	pictures  map[uint32]*mp4hevc.PPS
+}
+
+func newMeasurer() nal.Measurer {
+	return measurer{sequences: map[uint32]*mp4hevc.SPS{}, pictures: map[uint32]*mp4hevc.PPS{}}
+}
+
+func (m measurer) Set(unit []byte) {
+	if s, err := mp4hevc.ParseSPSNALUnit(unit); err == nil {
+		m.sequences[uint32(s.SpsID)] = s
+	} else if p, err := mp4hevc.ParsePPSNALUnit(unit, m.sequences); err == nil {
+		m.pictures[p.PicParameterSetID] = p
+	}
+}
+
+func (m measurer) HeaderSize(slice []byte) (int, error) {
+	header, err := mp4hevc.ParseSliceHeader(slice, m.sequences, m.pictures)
+	if err != nil {
+		return 0, err
+	}
+	return int(header.Size), nil
+}

@@ -1,0 +1,85 @@
+package nal
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/codec"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/timing"
+)
+
+// Measurer finds where slice headers end. It may panic on a damaged unit, as mp4ff's parsers do.
+type Measurer interface {
+	Set(unit []byte)
+	HeaderSize(slice []byte) (int, error)
+}
+
+// measure returns the size of a slice's headers, or false. Other units are taken as parameter sets.
+func measure(m Measurer, role Role, unit []byte) (size int, ok bool) {
+	defer func() { ok = recover() == nil && ok }()
+	if role == ParameterSet {
+		m.Set(unit)
+		return 0, false
+	}
+	size, err := m.HeaderSize(unit)
+	return size, err == nil
+}
+
+// Slices implements codec.Traits.Slices, as ISO/IEC 23001-7 clause 9.5.2 has it.
+func (s *Syntax) Slices(ctx context.Context, t *es.Track, afterSliceHeader bool, visit func(es.Sample, []codec.Range)) error {
+	const longestHeader = 1 << 10
+	configs, err := s.configs(t)
+	if err != nil {
+		return err
+	}
+	units, measurer, entry := locator{track: t, head: s.HeaderSize}, s.NewMeasurer(), -1
+	if afterSliceHeader {
+		units.head = longestHeader
+	}
+	var ranges []codec.Range
+	for index, sample := range t.Samples.All() {
+		for i := 0; afterSliceHeader && sample.Entry != entry && i < len(configs[sample.Entry].Sets); i++ {
+			measure(measurer, ParameterSet, configs[sample.Entry].Sets[i])
+		}
+		entry, ranges = sample.Entry, ranges[:0]
+		err := units.each(sample, configs[entry].LengthSize, func(unit Place, _ bool) {
+			role, header := s.Role(unit.Head), s.HeaderSize
+			if afterSliceHeader && (role == Slice || role == ParameterSet) {
+				if size, ok := measure(measurer, role, unit.Head); ok {
+					header = size
+				}
+			}
+			if (role == Slice || role == Dependent) && unit.Size > header {
+				ranges = append(ranges, codec.Range{Offset: unit.Offset + header, Size: unit.Size - header})
+			}
+		})
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return fmt.Errorf("sample %d: %w", index+1, err)
+		}
+		visit(sample, ranges)
+	}
+	return nil
+}
+
+// IsFramed wants whole units, whose first slice starts a picture and has a header that fits the entry's sets.
+func (s *Syntax) IsFramed(e es.Entry, sample []byte) bool {
+	config, _ := s.ConfigOf(e)
+	parser := s.NewParser()
+	for _, set := range config.Sets {
+		if s.Role(set) == ParameterSet {
+			_ = parser.Set(set) // a bad set shows in the slice
+		}
+	}
+	isSound, isFirst := true, true
+	_, err := config.EachUnit(sample, func(_ int, unit []byte) {
+		if s.Role(unit) != Slice || !isFirst || len(unit) <= s.HeaderSize {
+			return
+		}
+		_, err := parser.Slice(unit, new(timing.Picture))
+		isSound, isFirst = unit[s.HeaderSize] >= 0x80 && (err == nil || sampleentry.TypeOf(e) == s.InBandType), false
+	})
+	return err == nil && isSound
+}

@@ -1,0 +1,160 @@
+package crypt
+
+import (
+	"cmp"
+	"context"
+	"crypto/aes"
+	"crypto/rand"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/codec"
+	"github.com/threegp/threegp/internal/extra"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/iso/cenc"
+	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/sniff"
+	"github.com/threegp/threegp/internal/trackset"
+	"github.com/threegp/threegp/movie"
+)
+
+// ParseScheme reads the name of a scheme that is written.
+func ParseScheme(name string) (es.FourCC, error) {
+	scheme := es.FourCC(strings.ToLower(name))
+	if scheme != cenc.Counter && scheme != cenc.Pattern {
+		return "", fmt.Errorf("the scheme of encryption is %s or %s", cenc.Counter, cenc.Pattern)
+	}
+	return scheme, nil
+}
+
+// Options steers the encryption. The zero value leaves a movie clear.
+type Options struct {
+	Scheme es.FourCC
+	// Keys has first the key for the tracks that name no other.
+	Keys Keys
+}
+
+// Encrypt returns a copy of a movie whose sound, pictures and text are encrypted. Each call takes new IVs.
+func Encrypt(ctx context.Context, original *movie.Movie, opts Options, warn es.Warn) (*movie.Movie, error) {
+	if len(opts.Keys) == 0 {
+		return nil, errors.New("encryption needs a key; give one with Options.Keys")
+	}
+	m := trackset.Settled(original)
+	trackset.Number(m)
+	for _, t := range m.Tracks {
+		err := fault.OfTrack(t)
+		label := fmt.Sprintf("%s track %d", t.Kind(), t.ID)
+		if t.Handler == extra.HintHandler {
+			return nil, ErrHints
+		} else if err == nil && cenc.EntryType(t.Kind()) != "" {
+			err = encryptTrack(ctx, t, opts, func(message string) { warn.Printf("%s: %s", label, message) })
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", label, err)
+		}
+	}
+	if slices.ContainsFunc(m.Tracks, hasLocation) || len(m.Meta.Location) > 0 {
+		warn.Printf("the file holds a location, which stays readable; remove it, or leave its track out")
+	}
+	return m, nil
+}
+
+// ErrHints is the error for encryption in a file with packets.
+var ErrHints = errors.New("hint tracks and captures cannot be encrypted; leave out the encryption, or write a 3gr9, 3gg9 or 3gh9 file")
+
+func hasLocation(t *es.Track) bool {
+	return len(t.Meta.Location) > 0 || formats.Describe(t.Entries[0]).Format == es.Location
+}
+
+func encryptTrack(ctx context.Context, t *es.Track, opts Options, warn es.Warn) error {
+	if extra.Of(t).Protection != nil || slices.ContainsFunc(t.Entries, sniff.IsEncrypted) {
+		return errors.New("it is encrypted already; open its file with the key")
+	}
+	w := recorder{Table: new(cenc.Table), params: cenc.Params{Scheme: opts.Scheme, IsProtected: true,
+		KeyID: *cmp.Or(extra.Of(t).KeyID, &opts.Keys[0].ID)}}
+	ciphers := opts.Keys.ciphers([]cenc.KeyID{w.params.KeyID})
+	if ciphers == nil { // not spelled, since it may be a key in the wrong place
+		return errors.New("its kid is the ID of none of the keys; give that key with Options.Keys")
+	}
+	format, _ := formats.Of(t)
+	findSlices := codec.Of(format).Slices
+	var random [aes.BlockSize]byte
+	_, _ = rand.Read(random[:]) // it never fails
+	switch {
+	case opts.Scheme == cenc.Counter:
+		w.params.IVSize, w.next = 8, binary.BigEndian.Uint64(random[:])
+	case findSlices != nil:
+		w.params.ConstantIV, w.params.Crypt, w.params.Skip = random, 1, 9
+	default:
+		w.params.ConstantIV = random
+	}
+	if findSlices == nil {
+		for _, sample := range t.Samples.All() {
+			w.addWhole(sample)
+		}
+	} else if err := findSlices(ctx, t, opts.Scheme == cenc.Pattern, w.addRanges); err != nil {
+		return err
+	}
+	if w.short > 0 {
+		warn.Printf("%s shorter than a block of 16 bytes, which %s leaves readable; %s has no such gap",
+			fault.Count(w.short, "sample")+" of it", cenc.Pattern, cenc.Counter)
+	}
+	if w.merged > 0 {
+		warn.Printf("%s more slices than 'saiz' has room for, so the last ones are encrypted as one; "+
+			"only players that decrypt before they parse can play that", fault.Count(w.merged, "picture")+" with")
+	}
+	t.Data = &converter{source: t.Data, samples: t.Samples, table: w.Table, ciphers: ciphers, encrypts: true}
+	extra.Change(t, func(x *extra.Track) { x.Protection = w.Table })
+	return sampleentry.Rewrite(t, func(_ int, e es.Entry) (es.Entry, error) { return w.params.Protect(e, t.Kind()), nil })
+}
+
+// recorder makes the records of a track. Its IVs count up from a random start, and each has 2^64 blocks to itself.
+type recorder struct {
+	*cenc.Table
+	params        cenc.Params
+	next          uint64
+	record        []byte
+	short, merged int
+}
+
+func (w *recorder) start() {
+	w.record = binary.BigEndian.AppendUint64(w.record[:0], w.next)[:w.params.IVSize]
+	w.next++
+}
+
+func (w *recorder) addWhole(sample es.Sample) {
+	const largestSID = 7
+	if w.params.Scheme == cenc.Pattern && sample.Size > largestSID && sample.Size < aes.BlockSize {
+		w.short++
+	}
+	w.start()
+	w.Add(w.params, w.record)
+}
+
+func (w *recorder) addRanges(sample es.Sample, ranges []codec.Range) {
+	w.start()
+	w.record = append(w.record, 0, 0)
+	count, at := 0, 0
+	for _, r := range append(ranges, codec.Range{Offset: int(sample.Size)}) {
+		for at < r.Offset+r.Size || count == 0 {
+			open, protected := min(r.Offset-at, math.MaxUint16), 0
+			if at+open == r.Offset {
+				protected = r.Size
+			}
+			if count++; count == cenc.MostRanges && at+open+protected < int(sample.Size) {
+				protected = int(sample.Size) - at - open
+				w.merged++
+			}
+			w.record = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint16(w.record, uint16(open)), uint32(protected))
+			at += open + protected
+		}
+	}
+	binary.BigEndian.PutUint16(w.record[w.params.IVSize:], uint16(count))
+	w.Add(w.params, w.record)
+}

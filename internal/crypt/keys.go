@@ -1,0 +1,98 @@
+// Package crypt encrypts and decrypts tracks by Common Encryption, as their samples are read.
+package crypt
+
+import (
+	"crypto/aes"
+	"crypto/cipher"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/threegp/threegp/internal/iso/cenc"
+)
+
+// Key is a key of AES with its ID. No message ever has the text that it was read from.
+type Key struct {
+	ID     cenc.KeyID
+	secret [16]byte
+}
+
+// String leaves out the secret.
+func (k Key) String() string { return k.ID.String() }
+
+// Spell returns what ParseKey reads.
+func (k Key) Spell() string { return k.ID.String() + ":" + hex.EncodeToString(k.secret[:]) }
+
+// parse16 also takes the dashes of a UUID, and 0x.
+func parse16(text string) (value [16]byte, ok bool) {
+	text = strings.TrimPrefix(strings.ToLower(strings.TrimSpace(text)), "0x")
+	data, err := hex.DecodeString(strings.ReplaceAll(text, "-", ""))
+	return value, err == nil && len(data) == len(value) && copy(value[:], data) > 0
+}
+
+// ParseID reads a key ID.
+func ParseID(text string) (*cenc.KeyID, error) {
+	id, ok := parse16(text)
+	if !ok {
+		return nil, errors.New("kid is the ID of a key alone, as 32 hex digits")
+	}
+	return new(cenc.KeyID(id)), nil
+}
+
+// ParseKey reads KID:KEY.
+func ParseKey(text string) (Key, error) {
+	id, secret, _ := strings.Cut(text, ":")
+	var k Key
+	var hasID, hasSecret bool
+	k.ID, hasID = parse16(id)
+	if k.secret, hasSecret = parse16(secret); !hasID || !hasSecret {
+		return Key{}, errors.New("this is no key; write KID:KEY, with 32 hex digits each")
+	}
+	return k, nil
+}
+
+// Keys is a ring of them.
+type Keys []Key
+
+// Add reads a key, and refuses another one with the same ID.
+func (keys *Keys) Add(text string) error {
+	k, err := ParseKey(text)
+	switch index := keys.index(k.ID); {
+	case err != nil:
+		return err
+	case index < 0:
+		*keys = append(*keys, k)
+	case (*keys)[index] != k:
+		return fmt.Errorf("two keys have the ID %s; give the right one only", k.ID)
+	}
+	return nil
+}
+
+// ParseKeys reads several.
+func ParseKeys(spelled []string) (keys Keys, err error) {
+	for i, text := range spelled {
+		if err := keys.Add(text); err != nil {
+			return nil, fmt.Errorf("key %d: %w", i+1, err)
+		}
+	}
+	return keys, nil
+}
+
+func (keys Keys) index(id cenc.KeyID) int {
+	return slices.IndexFunc(keys, func(k Key) bool { return k.ID == id })
+}
+
+// ciphers returns those for some IDs, or nil if a key is missing.
+func (keys Keys) ciphers(ids []cenc.KeyID) map[cenc.KeyID]cipher.Block {
+	ciphers := map[cenc.KeyID]cipher.Block{}
+	for _, id := range ids {
+		index := keys.index(id)
+		if index < 0 {
+			return nil
+		}
+		ciphers[id], _ = aes.NewCipher(keys[index].secret[:]) // its size is right
+	}
+	return ciphers
+}

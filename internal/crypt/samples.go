@@ -1,0 +1,103 @@
+package crypt
+
+import (
+	"crypto/aes"
+	"crypto/cipher"
+	"encoding/binary"
+	"io"
+	"sort"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/iso/cenc"
+)
+
+// converter reads a track's data as the other side of its encryption. mp4ff's functions take whole samples
+// and set up the key for each; this takes any range, so that a large sample needs no memory of its own.
+type converter struct {
+	source   io.ReaderAt
+	samples  es.Table
+	table    *cenc.Table
+	ciphers  map[cenc.KeyID]cipher.Block
+	encrypts bool
+}
+
+// ReadAt implements io.ReaderAt.
+func (c *converter) ReadAt(p []byte, position int64) (int, error) {
+	n, err := c.source.ReadAt(p, position)
+	stop := position + int64(n)
+	first := sort.Search(c.samples.Len(), func(i int) bool { return c.samples.Position(i+1) > position })
+	for index, sample := range c.samples.Range(first, c.samples.Len()) {
+		if sample.Position >= stop {
+			break
+		}
+		from, to := max(sample.Position, position), min(sample.Position+int64(sample.Size), stop)
+		part := p[from-position : to-position]
+		switch params := c.table.Params(index); {
+		case !params.IsProtected:
+		case params.Scheme == cenc.Counter:
+			c.count(index, int(sample.Size), part, int(from-sample.Position))
+		case len(part) == int(sample.Size):
+			c.chain(index, int(sample.Size), part)
+		default: // a chain starts with its range, and ends with a whole block
+			start := make([]byte, min(to-sample.Position+aes.BlockSize, int64(sample.Size)))
+			if err := blockio.ReadFull(c.source, start, sample.Position); err != nil {
+				return 0, err
+			}
+			c.chain(index, int(sample.Size), start)
+			copy(part, start[from-sample.Position:])
+		}
+	}
+	return n, err
+}
+
+func (c *converter) keyAndIV(index int) (cipher.Block, [aes.BlockSize]byte) {
+	params := c.table.Params(index)
+	iv := params.ConstantIV
+	copy(iv[:params.IVSize], c.table.Records(index, index+1))
+	return c.ciphers[params.KeyID], iv
+}
+
+// count applies the counter mode to the part of a sample that starts at an offset. The key stream runs on across ranges.
+func (c *converter) count(index, size int, part []byte, offset int) {
+	key, iv := c.keyAndIV(index)
+	var stream cipher.Stream
+	before := 0
+	c.table.EachRange(index, size, func(start, length int) {
+		from, to := max(start, offset), min(start+length, offset+len(part))
+		if from < to && stream == nil {
+			skipped := before + from - start
+			binary.BigEndian.PutUint64(iv[8:], binary.BigEndian.Uint64(iv[8:])+uint64(skipped/aes.BlockSize))
+			stream = cipher.NewCTR(key, iv[:])
+			stream.XORKeyStream(iv[:skipped%aes.BlockSize], iv[:skipped%aes.BlockSize])
+		}
+		if from < to {
+			stream.XORKeyStream(part[from-offset:to-offset], part[from-offset:to-offset])
+		}
+		before += length
+	})
+}
+
+// chain applies CBC with its pattern to the start of a sample. Each range starts from the IV, and its last bytes stay clear.
+func (c *converter) chain(index, size int, data []byte) {
+	key, iv := c.keyAndIV(index)
+	params := c.table.Params(index)
+	c.table.EachRange(index, size, func(start, length int) {
+		end := min(start+length, len(data))
+		if end-start < aes.BlockSize {
+			return
+		}
+		newMode := cipher.NewCBCDecrypter
+		if c.encrypts {
+			newMode = cipher.NewCBCEncrypter
+		}
+		mode, run, step := newMode(key, iv[:]), params.Crypt*aes.BlockSize, (params.Crypt+params.Skip)*aes.BlockSize
+		if params.Crypt == 0 || params.Skip == 0 {
+			run, step = length, length
+		}
+		for at := start; at < end; at += step {
+			blocks := data[at:][:min(run, end-at)&^(aes.BlockSize-1)]
+			mode.CryptBlocks(blocks, blocks)
+		}
+	})
+}
