@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/buffering"
 	"github.com/threegp/threegp/internal/container"
 	"github.com/threegp/threegp/internal/crypt"
 	"github.com/threegp/threegp/internal/hint"
@@ -73,13 +74,15 @@ func File(ctx context.Context, r io.ReaderAt, size int64, opts Options) (Report,
 	if len(opts.Profiles) == 0 {
 		opts.Profiles = c.checkBrands()
 	}
-	if f.Boxes.Find("moov").Found() {
+	c.checkItems()
+	if f.Boxes.Find("moov").Found() || f.HasItems() {
 		c.checkProfiles(opts.Profiles)
 	}
 	c.checkGroups()
 	c.addAll(place{offset: f.Boxes.Find("moov").Offset}, hint.CheckSession(f.Movie))
 	for _, t := range f.Tracks {
 		c.checkProtection(t)
+		c.addAll(place{t.Offset, t.ID}, buffering.Check(f.Movie, t.Track))
 	}
 	keys, err := crypt.ParseKeys(opts.Keys)
 	if err := cmp.Or(err, crypt.Decrypt(ctx, f, keys)); err != nil {

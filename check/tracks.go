@@ -9,7 +9,9 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/hint"
+	"github.com/threegp/threegp/internal/iso/dims"
 	"github.com/threegp/threegp/internal/trackset"
 )
 
@@ -18,6 +20,11 @@ func (c *checker) checkTrack(ctx context.Context, t *container.Track) error {
 	c.checkChunks(t)
 	if hint.IsChecked(t.Track) && !t.External {
 		findings, err := hint.Check(ctx, c.Movie, t.Track)
+		c.addAll(at, findings)
+		return err
+	}
+	if extra.IsScenes(t.Track) && !t.External {
+		findings, err := dims.Check(ctx, t.Track)
 		c.addAll(at, findings)
 		return err
 	}

@@ -28,6 +28,7 @@ const (
 	CVO         FormatName = "cvo"
 	Location    FormatName = "location"
 	Orientation FormatName = "orientation"
+	Quality     FormatName = "quality"
 )
 
 // Match is how well some bytes fit a format.

@@ -18,6 +18,7 @@ import (
 	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/item"
 	"github.com/threegp/threegp/internal/timing/ticks"
 	"github.com/threegp/threegp/internal/trackset"
 	"github.com/threegp/threegp/movie"
@@ -30,7 +31,8 @@ func planFlat(m *movie.Movie, opts Options) (*Plan, error) {
 	chunks := interleave.Chunks(m.Tracks, depth)
 	placed := make([]chunkTables, len(m.Tracks))
 	gauge := trackset.NewGauge(m.Tracks)
-	mediaSize := int64(0)
+	items := extra.OfMovie(m).Items
+	mediaSize := items.Size() // they come first, since a scene is needed before all else
 	for i, t := range m.Tracks {
 		placed[i].offsets = make([]uint64, 0, likelyPieces(t, depth))
 	}
@@ -54,7 +56,7 @@ func planFlat(m *movie.Movie, opts Options) (*Plan, error) {
 		return nil, err
 	}
 	return &Plan{movie: m, brands: brands, size: frontSize + mediaSize, write: func(ctx context.Context, w io.Writer) error {
-		return writeFile(ctx, w, front, frontSize, mediaParts(m.Tracks, chunks))
+		return writeFile(ctx, w, front, frontSize, mediaParts(items.Items, m.Tracks, chunks))
 	}}, nil
 }
 
@@ -87,7 +89,9 @@ func frontBoxes(m *movie.Movie, ftyp mp4.Box, placed []chunkTables, mdat *mp4.Md
 			shift != 0, mediaDuration: t.Samples.Duration(),
 			tables: append(tables, placed[i].sampleToChunk(), sampleSizes(&t.Samples), nil)}
 		rolls := rollDistances(&t.Samples)
-		parts[i].groups = append(rollDescriptions(rolls), rollMembers(&t.Samples, 0, t.Samples.Len(), rolls)...)
+		groups := keptGroups(t)
+		parts[i].groups = slices.Concat(rollDescriptions(rolls), rollMembers(&t.Samples, 0, t.Samples.Len(), rolls),
+			descriptions(groups), members(groups, 0, t.Samples.Len()))
 		if table := extra.Of(t).Protection; table != nil {
 			boxes, place := table.Boxes(0, table.Len())
 			parts[i].groups = append(parts[i].groups, boxes...)
@@ -111,12 +115,16 @@ func frontBoxes(m *movie.Movie, ftyp mp4.Box, placed []chunkTables, mdat *mp4.Md
 			return nil, 0, fault.Exceeded("bytes in a header box", fault.MaxHeaderBytes)
 		}
 		base = ftyp.Size() + moov.Size() + mdat.HeaderSize()
+		items := extra.OfMovie(m).Items
+		for _, meta := range items.Boxes(0) {
+			base += meta.Size()
+		}
 		narrow := slices.IndexFunc(placed, func(c chunkTables) bool { return c.outgrows(base) })
 		if narrow < 0 {
 			for _, point := range pointers {
 				point(moov)
 			}
-			return []mp4.Box{ftyp, moov, mdat}, int64(base), nil
+			return slices.Concat([]mp4.Box{ftyp, moov}, items.Boxes(int64(base)), []mp4.Box{mdat}), int64(base), nil
 		}
 		placed[narrow].wide = true
 	}
@@ -158,9 +166,17 @@ func chunkPart(t *es.Track, first, end int) blockio.Part {
 	return blockio.Part{Source: t.Data, Offset: start, Size: t.Samples.Position(end) - start, Stream: int(t.ID)}
 }
 
-// mediaParts yields the chunks' bytes. Neighbours of one track are one read.
-func mediaParts(tracks []*es.Track, chunks iter.Seq[interleave.Chunk]) iter.Seq[blockio.Part] {
+// mediaParts yields the bytes of the items and the chunks. Neighbours of one track are one read.
+func mediaParts(items []item.Item, tracks []*es.Track, chunks iter.Seq[interleave.Chunk]) iter.Seq[blockio.Part] {
 	return func(yield func(blockio.Part) bool) {
+		for _, i := range items {
+			if !yield(blockio.Part{Source: i.Data, Size: i.Size}) {
+				return
+			}
+		}
+		if len(tracks) == 0 {
+			return
+		}
 		var open interleave.Chunk
 		for chunk := range chunks {
 			if chunk.Track == open.Track {

@@ -120,6 +120,9 @@ func (f *fragmenter) trackFragment(chunk interleave.Chunk) {
 	if len(at.rolls) > 0 {
 		f.out = append(f.out, box.Encode(rollMembers(&t.Samples, chunk.First, chunk.End, at.rolls)...)...)
 	}
+	if len(at.groups) > 0 {
+		f.out = append(f.out, box.Encode(members(at.groups, chunk.First, chunk.End)...)...)
+	}
 	if table := extra.Of(t).Protection; table != nil {
 		boxes, place := table.Boxes(chunk.First, chunk.End)
 		place(int64(len(f.out))) // which starts with 'moof'

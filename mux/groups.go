@@ -6,6 +6,7 @@ import (
 	"github.com/Eyevinn/mp4ff/mp4"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/iso/box"
 )
 
@@ -24,12 +25,11 @@ func rollDescriptions(distances []int16) []mp4.Box {
 	if len(distances) == 0 {
 		return nil
 	}
-	const version1, entrySize = 1 << 24, 2
-	fields := [][]byte{box.U32(version1), []byte("roll"), box.U32(entrySize), box.U32(uint32(len(distances)))}
+	g := extra.Group{Type: "roll"}
 	for _, distance := range distances {
-		fields = append(fields, box.U16(uint16(distance)))
+		g.Entries = append(g.Entries, box.U16(uint16(distance)))
 	}
-	return []mp4.Box{box.Raw("sgpd", fields...)}
+	return descriptions([]extra.Group{g})
 }
 
 // rollMembers returns the 'sbgp' for the samples from first up to end, if the track has such groups.
@@ -48,4 +48,41 @@ func rollMembers(samples *es.Table, first, end int, distances []int16) []mp4.Box
 		sbgp.GroupDescriptionIndices = append(sbgp.GroupDescriptionIndices, number)
 	}
 	return []mp4.Box{sbgp}
+}
+
+// keptGroups returns the other groups of a track that are still true.
+func keptGroups(t *es.Track) []extra.Group {
+	return slices.DeleteFunc(slices.Clone(extra.Of(t).Groups), func(g extra.Group) bool { return !g.Fits(t) || len(g.Entries) == 0 })
+}
+
+// descriptions returns 'sgpd' for each, in version 1, which tells the entries' sizes.
+func descriptions(groups []extra.Group) (boxes []mp4.Box) {
+	for _, g := range groups {
+		size := len(g.Entries[0])
+		if slices.ContainsFunc(g.Entries, func(entry []byte) bool { return len(entry) != size }) {
+			size = 0
+		}
+		fields := [][]byte{box.U32(1 << 24), []byte(g.Type), box.U32(uint32(size)), box.U32(uint32(len(g.Entries)))}
+		for _, entry := range g.Entries {
+			if size == 0 {
+				fields = append(fields, box.U32(uint32(len(entry))))
+			}
+			fields = append(fields, entry)
+		}
+		boxes = append(boxes, box.Raw("sgpd", fields...))
+	}
+	return boxes
+}
+
+// members returns 'sbgp' for each, for the samples from first up to end.
+func members(groups []extra.Group, first, end int) (boxes []mp4.Box) {
+	for _, g := range groups {
+		sbgp := &mp4.SbgpBox{GroupingType: string(g.Type)}
+		for runs, at := g.From(first), first; len(runs) > 0 && at < end; at, runs = runs[0].End, runs[1:] {
+			sbgp.SampleCounts = append(sbgp.SampleCounts, uint32(min(runs[0].End, end)-at))
+			sbgp.GroupDescriptionIndices = append(sbgp.GroupDescriptionIndices, uint32(runs[0].Entry))
+		}
+		boxes = append(boxes, sbgp)
+	}
+	return boxes
 }

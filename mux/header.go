@@ -90,7 +90,8 @@ func (h *header) span(d time.Duration) uint64 {
 }
 
 func (h *header) movieBox(parts []trackBoxes, others ...mp4.Box) (mp4.Box, error) {
-	mvhd := &mp4.MvhdBox{CreationTime: h.created, ModificationTime: h.modified, Timescale: h.timescale, Rate: 1 << 16, Volume: 1 << 8}
+	mvhd := &mp4.MvhdBox{CreationTime: h.created, ModificationTime: h.modified, Timescale: h.timescale, Rate: 1 << 16, Volume: 1 << 8,
+		NextTrackID: 1}
 	children := []mp4.Box{mvhd}
 	for i, t := range h.Tracks {
 		trak, duration, err := h.trackBox(t, parts[i])
@@ -178,6 +179,10 @@ func (h *header) mediaBox(t *es.Track, part trackBoxes) mp4.Box {
 	switch t.Handler {
 	case es.Video.Handler():
 		mediaHeader = mp4.CreateVmhd()
+	case "sdsm":
+		if extra.IsScenes(t) { // TS 26.142 clause 7.2.2
+			mediaHeader = mp4.CreateVmhd()
+		}
 	case es.Audio.Handler():
 		mediaHeader = mp4.CreateSmhd()
 	case extra.HintHandler:

@@ -115,7 +115,7 @@ func admit(m *movie.Movie, wanted profile.Profile, layout profile.Layout) error 
 		return nil
 	}
 	remedy := "encode it in a codec that 3GP allows"
-	if violations[0].Mendable && (wanted == profile.Streaming || wanted == profile.Recording) {
+	if violations[0].Mendable && (wanted == profile.Streaming || wanted == profile.Recording || wanted == profile.FileDelivery) {
 		return fault.Unsupported("this cannot be a %s file: %s (clause %s); threegp.Write adds that", wanted, violations[0].Message,
 			violations[0].Clause)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/Eyevinn/mp4ff/mp4"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/timing/ticks"
 	"github.com/threegp/threegp/movie"
@@ -18,6 +19,7 @@ type placement struct {
 	// base is the first decoding time, and earliest is taken from every composition offset.
 	base, earliest int64
 	rolls          []int16
+	groups         []extra.Group
 }
 
 // place turns each track's edits into a placement, and leaves it the edits that say the same.
@@ -49,7 +51,8 @@ func place(m *movie.Movie, warn es.Warn) ([]placement, error) {
 				return nil, fmt.Errorf("%s track %d: %w", t.Kind(), t.ID, errOffsets)
 			}
 		}
-		placements[i] = placement{base: ticks.Of(t.Start()+lead, t.Timescale), earliest: earliest, rolls: rollDistances(&t.Samples)}
+		placements[i] = placement{base: ticks.Of(t.Start()+lead, t.Timescale), earliest: earliest, rolls: rollDistances(&t.Samples),
+			groups: keptGroups(t)}
 		if changesEntry(&t.Samples) {
 			warn.Printf("the sample entry of %s track %d changes, which ffmpeg and players built on it misread in fragments; "+
 				"encode it with one set of parameters, or use the profile 3gr9", t.Kind(), t.ID)
@@ -65,7 +68,7 @@ func initialisation(m *movie.Movie, withAlternatives []*es.Track) (mp4.Box, erro
 	parts := make([]trackBoxes, len(m.Tracks))
 	for i := range parts {
 		parts[i].tables = []mp4.Box{&mp4.SttsBox{}, &mp4.StscBox{}, &mp4.StszBox{}, &mp4.StcoBox{}}
-		parts[i].groups = rollDescriptions(rollDistances(&m.Tracks[i].Samples))
+		parts[i].groups = append(rollDescriptions(rollDistances(&m.Tracks[i].Samples)), descriptions(keptGroups(m.Tracks[i]))...)
 	}
 	h, err := newHeader(m, parts, withAlternatives)
 	if err != nil {

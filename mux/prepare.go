@@ -1,17 +1,21 @@
 package mux
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/box"
+	"github.com/threegp/threegp/internal/iso/item"
 	"github.com/threegp/threegp/internal/text/language"
 	"github.com/threegp/threegp/internal/timing/ticks"
 	"github.com/threegp/threegp/internal/trackset"
 	"github.com/threegp/threegp/movie"
+	"github.com/threegp/threegp/profile"
 )
 
 // prepare returns a copy of the movie whose tracks are sorted by kind, numbered, and complete.
@@ -25,10 +29,13 @@ func prepare(original *movie.Movie, opts Options) (*movie.Movie, error) {
 	if len(original.Tracks) > fault.MaxTracks {
 		return nil, fault.Exceeded("tracks", fault.MaxTracks)
 	}
-	if !slices.ContainsFunc(original.Tracks, func(t *es.Track) bool { return t.Samples.Len() > 0 }) {
+	m := *original
+	if err := settleItems(&m, opts); err != nil {
+		return nil, err
+	}
+	if len(extra.OfMovie(&m).Items.Items) == 0 && !slices.ContainsFunc(m.Tracks, func(t *es.Track) bool { return t.Samples.Len() > 0 }) {
 		return nil, errors.New("there is no sample to write; give at least one stream")
 	}
-	m := *original
 	m.Tracks = trackset.Copy(m.Tracks)
 	trackset.Number(&m)
 	for _, t := range m.Tracks {
@@ -89,4 +96,38 @@ func entryBytes(t *es.Track) int {
 		size += box.HeaderSize + len(e.Payload)
 	}
 	return size
+}
+
+// settleItems leaves a movie the items that can be read, if its profile holds any.
+func settleItems(m *movie.Movie, opts Options) error {
+	set := extra.OfMovie(m).Items
+	if len(set.Items) == 0 {
+		return nil
+	}
+	if !opts.Profile.HoldsItems() {
+		if len(m.Tracks) == 0 {
+			return fmt.Errorf("there are only items, which %s cannot hold; use the profile %s", opts.Profile, profile.General)
+		}
+		opts.Warn.Printf("dropped %s, which %s does not hold; the profiles %s and %s keep them",
+			fault.Count(len(set.Items), "item"), opts.Profile, profile.Extended, profile.General)
+		set.Items = nil
+	}
+	set.Flaws, set.Items = nil, slices.Clone(set.Items)
+	for index, i := range set.Items {
+		if i.Refusal != nil {
+			return fmt.Errorf("item %d: %w, or use the profile %s, which drops all items", i.ID, i.Refusal, profile.Progressive)
+		}
+		set.Items[index].ID = uint32(index + 1)
+		set.Items[index].Type = cmp.Or(i.Type, item.TypeOf(i.Name, nil))
+		set.Items[index].Name = cmp.Or(i.Name, fmt.Sprint("item", index+1))
+		if i.IsScene && i.Type == "" {
+			scene, _ := item.ReadScene(i) // one that is no SMIL or SVG stays of no known type
+			set.Items[index].Type = cmp.Or(scene.Type, set.Items[index].Type)
+		}
+	}
+	if opts.Profile != profile.FileDelivery {
+		set.Partitions = nil
+	}
+	extra.ChangeMovie(m, func(x *extra.Movie) { x.Items = set })
+	return nil
 }

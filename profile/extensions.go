@@ -63,3 +63,21 @@ func (f facts) recordingRules(v *verdict) {
 			"a recording has an SDP for each stream, but this track has none")
 	}
 }
+
+func (f facts) extendedRules(v *verdict) {
+	before, items := len(*v), extra.OfMovie(f.movie).Items
+	v.shall(!items.HasScene(), "5.4.6", nil, "an extended presentation has a scene in a 'meta' box of the handler '3gsd', but this has none")
+	for _, flaw := range items.Flaws {
+		v.shall(true, "11.2", nil, "%s", flaw)
+	}
+	for i := before; i < len(*v); i++ {
+		(*v)[i].Mendable = false
+	}
+}
+
+func (f facts) deliveryRules(v *verdict) {
+	const clause = "5.4.8"
+	isDelivery := func(t *es.Track) bool { return extra.IsHints(t, extra.Delivery) }
+	v.shall(!slices.ContainsFunc(f.movie.Tracks, isDelivery), clause, nil, "a file for delivery has an 'fdp ' hint track, but this has none")
+	v.shall(len(extra.OfMovie(f.movie).Items.Partitions) == 0, clause, nil, "a file for delivery has partitions in 'fiin', but this has none")
+}

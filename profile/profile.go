@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/movie"
 )
 
@@ -26,9 +27,11 @@ const (
 	Basic6
 	Basic5
 	Basic4
-	// Streaming and Recording need tracks and an SDP that threegp.Write adds.
+	// Streaming, Recording and FileDelivery need hint tracks or an SDP, which threegp.Write adds.
 	Streaming
 	Recording
+	Extended
+	FileDelivery
 	writable
 )
 
@@ -42,6 +45,8 @@ const (
 	adaptive    family = 'h'
 	streaming   family = 's'
 	recording   family = 't'
+	extended    family = 'e'
+	delivery    family = 'f'
 )
 
 // current is the release of the "9" brands, which cover all later ones too.
@@ -58,6 +63,8 @@ var definitions = [...]definition{
 	{progressive, current, "progressive"}, {basic, current, "basic"}, {general, current, "general"}, {adaptive, current, "adaptive"},
 	{progressive, 6, ""}, {basic, 8, ""}, {basic, 7, ""}, {basic, 6, ""}, {basic, 5, ""}, {basic, 4, ""},
 	{streaming, current, "streaming"}, {recording, current, "recording"},
+	{extended, current, "extended"}, {delivery, current, "file-delivery"},
+	{extended, 8, ""}, {extended, 7, ""}, {extended, 6, ""}, {delivery, 8, ""},
 	{streaming, 8, ""}, {streaming, 7, ""}, {streaming, 6, ""}, {recording, 8, ""},
 	{progressive, 8, ""}, {progressive, 7, ""}, {general, 8, ""}, {general, 7, ""}, {general, 6, ""},
 }
@@ -120,9 +127,16 @@ func OfBrand(brand es.FourCC) (Profile, bool) {
 func (p Profile) Brands(m *movie.Movie, layout Layout) []es.FourCC {
 	brands, file := []es.FourCC{p.Brand()}, newFacts(m, layout)
 	for other := range writable {
-		if d := other.definition(); other != p && slices.Contains([]family{basic, progressive}, d.family) && file.meets(d) {
+		if d := other.definition(); other != p && len(file.tracks) > 0 && slices.Contains([]family{basic, progressive}, d.family) &&
+			file.meets(d) {
 			brands = append(brands, other.Brand())
 		}
 	}
+	if len(extra.OfMovie(m).Items.Items) > 0 { // 5.5
+		return append(brands, "isom", "iso2")
+	}
 	return append(brands, "isom")
 }
+
+// HoldsItems reports whether a file of this profile is written with the scene and the items that its movie has.
+func (p Profile) HoldsItems() bool { return p == General || p == Extended || p == FileDelivery }

@@ -64,7 +64,7 @@ func newFacts(m *movie.Movie, layout Layout) facts {
 		newest := es.Description{Release: 4}
 		for _, e := range t.Entries {
 			d := formats.Describe(e)
-			if d.Format == "" {
+			if d.Format == "" && d.Release == 0 {
 				d.Release = current // carried as bytes, so nothing old is claimed for it
 			}
 			if newest.Release != 0 && (d.Release == 0 || d.Release >= newest.Release) {
@@ -136,6 +136,10 @@ func (f facts) violations(d definition) []Violation {
 		f.streamingRules(&v)
 	case recording:
 		f.recordingRules(&v)
+	case extended:
+		f.extendedRules(&v)
+	case delivery:
+		f.deliveryRules(&v)
 	case general:
 	}
 	return v

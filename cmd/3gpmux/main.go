@@ -38,7 +38,7 @@ func run(ctx context.Context, args []string, streams command.Streams) int {
 		Synopses: []string{"3gpmux [flags] OUT", "3gpmux [flags] -job FILE [OUT]", "3gpmux [flags] -batch SRC [OUTDIR]"},
 		Description: "The format of each input comes from its content. Track options follow a file name as :key=value, " +
 			"or apply as flags to every input that they fit; meta.KEY=VALUE is a track option only. " +
-			"- is standard input or output. An OUT named NAME.mpd becomes a DASH presentation.",
+			"- is standard input or output. An OUT named NAME.mpd becomes a DASH presentation, and NAME.pcap a capture.",
 		Examples: [][2]string{
 			{"3gpmux -a speech.amr -v clip.264 -profile 3gr9 out.3gp", "Join sound and picture."},
 			{"3gpmux -v clip.265 -fps 29.97 -a en.evs:lang=eng -a de.evs:lang=deu out.3gp", "Set the frame rate, and offer two languages."},
@@ -103,6 +103,7 @@ func (r *request) sections() []command.Section {
 		{Title: "Cutting, joining and splitting", Flags: subjects[job.Splicing]},
 		{Title: "RTP packets, for 3gs9 or an output named .pcap", Flags: subjects[job.Packets]},
 		{Title: "Encryption", Flags: subjects[job.Encryption]},
+		{Title: "Scenes, file delivery, 3D and buffers", Flags: subjects[job.Extensions]},
 		{Title: "Track options", Flags: ofTrack},
 		{Title: "Jobs", Flags: []command.Flag{
 			command.Text("job", "FILE", "the whole job as JSON, as 3gpdemux -manifest writes it", &r.jobFile),
@@ -129,7 +130,7 @@ func (r *request) act(ctx context.Context, runner *batch.Runner, operands []stri
 		return r.actOnBatch(ctx, runner, operand)
 	case r.dryRun:
 		return command.Usagef("-dry-run lists the jobs of a batch; give it with -batch")
-	case r.jobFile == "" && len(r.flags.Inputs) == 0:
+	case r.jobFile == "" && !r.flags.HasInput():
 		return command.Usagef("no input; name one with -a, -v, -t, -m or -i, like 3gpmux -a speech.amr out.3gp")
 	case r.jobFile == "" && operand == "":
 		return command.Usagef("no output; add its name, like 3gpmux -a speech.amr out.3gp")

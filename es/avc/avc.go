@@ -4,6 +4,7 @@ package avc
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 
@@ -16,6 +17,7 @@ import (
 	"github.com/threegp/threegp/internal/codec"
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/iso/stereo"
 )
 
 // The NAL unit header (H.264 7.3.1) and the types of Table 7-1.
@@ -49,16 +51,34 @@ const baseline = 66
 
 // Format returns the format of AVC.
 func Format() es.Format {
-	syntax := &nal.Syntax{
-		Title: "AVC", EntryType: "avc1", InBandType: "avc3", ConfigType: "avcC", InBandClause: "5.2.3",
-		Role: role, Key: key, Recognise: recognise, NewParser: func() nal.Parser { return new(parser) },
-		NewConfig: newConfig, ParseConfig: parseConfig, Understates: understates, HeaderSize: 1,
-		LengthSizeAt: 4, NewMeasurer: newMeasurer, IsUsual: isUsual, NewStrictParser: func() nal.Parser { return new(strictParser) },
-	}
+	syntax := newSyntax()
 	return es.Format{
 		Name: es.AVC, Title: syntax.Title, Extension: "264", Kind: es.Video,
-		Detect: syntax.Detect, Read: syntax.Read, Write: syntax.Write, Describe: describe, Conform: syntax.Conform, Check: syntax.Check,
-		Internal: &codec.Traits{Cover: cover, RTP: syntax.RTP(&transport), Walkers: syntax.Walkers, IsFramed: syntax.IsFramed, Slices: syntax.Slices},
+		Detect: syntax.Detect, Write: syntax.Write, Describe: describe,
+		Read: func(ctx context.Context, in es.Input, opts es.Options) (*es.Track, error) {
+			t, err := syntax.Read(ctx, in, opts)
+			if err != nil {
+				return nil, err
+			}
+			return t, sortPictureSets(ctx, syntax, t)
+		},
+		Conform: func(ctx context.Context, t *es.Track, warn es.Warn) error {
+			if err := syntax.Conform(ctx, t, warn); err != nil {
+				return err
+			}
+			return sortPictureSets(ctx, syntax, t)
+		},
+		Check: func(ctx context.Context, t *es.Track) ([]es.Finding, error) {
+			findings, err := syntax.Check(ctx, t)
+			return append(findings, checkStereo(ctx, syntax, t)...), err
+		},
+		Internal: &codec.Traits{
+			Cover: cover, RTP: syntax.RTP(&transport), Walkers: syntax.Walkers, IsFramed: syntax.IsFramed, Slices: syntax.Slices,
+			LayerCodec: viewCodec, Level: levelOf,
+			Arrangements: func(ctx context.Context, t *es.Track, keysOnly bool) ([]stereo.Run, error) {
+				return arrangements(ctx, syntax, t, keysOnly)
+			},
+		},
 		ClosedGOP: func(t *es.Track, sample es.Sample) (bool, error) {
 			slice, err := syntax.FirstSlice(t, sample)
 			return slice != nil && slice[0]&typeMask == typeIDR, err
@@ -70,6 +90,9 @@ func Format() es.Format {
 func role(unit []byte) nal.Role {
 	if unit[0]&forbiddenBit != 0 {
 		return nal.Invalid
+	}
+	if isViewSet(unit) {
+		return nal.ParameterSet
 	}
 	switch unit[0] & typeMask {
 	case typeSlice, typePartitionA, typeIDR:
@@ -92,6 +115,10 @@ func role(unit []byte) nal.Role {
 
 func key(set []byte) (nal.Key, bool) {
 	r, last := bitio.NewEscapedReader(set[1:]), lastPictureID
+	if isViewSet(set) { // it has IDs of its own, and comes before the picture sets too
+		r.Skip(24)
+		return nal.Key{Type: typeSequence, ID: uint8(lastSequenceID + 1 + r.UpTo(lastSequenceID))}, !r.Failed()
+	}
 	if set[0]&typeMask == typeSequence {
 		r.Skip(24)
 		last = lastSequenceID
@@ -155,6 +182,7 @@ func parseConfig(children box.List) (nal.Config, bool) {
 	config := nal.Config{LengthSize: 1 + int(f.U8()&3)}
 	config.Sets = nal.ReadSets(nil, f, int(f.U8()&31))
 	config.Sets = nal.ReadSets(config.Sets, f, int(f.U8()))
+	config.Layers = parseViewSets(children)
 	return config, !f.Short()
 }
 
@@ -170,6 +198,8 @@ var profileNames = [256]string{
 }
 
 func describe(e es.Entry) (es.Description, bool) {
+	original := e
+	e.Type = sampleentry.TypeOf(e)
 	if e.Type != "avc1" && e.Type != "avc3" {
 		return es.Description{}, false
 	}
@@ -191,7 +221,12 @@ func describe(e es.Entry) (es.Description, bool) {
 	if level == 9 || level == 11 && constraints&0x10 != 0 && !hasChromaFields(profile) {
 		d.Detail = name + ", level 1b"
 	}
-	if profile == baseline {
+	switch arrangement := stereo.Of(original); {
+	case arrangement != stereo.Flat:
+		d.Detail += ", stereo: " + arrangement.String()
+	case visual.Children.Find("mvcC").Found():
+		d.Detail += ", MVC"
+	case profile == baseline:
 		d.Release = 6
 	}
 	return d, true
@@ -213,5 +248,15 @@ func cover(entries []es.Entry) string {
 			level = max(level, config[levelAt])
 		}
 	}
-	return fmt.Sprintf("%s.%02X%02X%02X", entries[0].Type, profile, constraints, level)
+	return fmt.Sprintf("%s.%02X%02X%02X", sampleentry.TypeOf(entries[0]), profile, constraints, level)
+}
+
+func newSyntax() *nal.Syntax {
+	return &nal.Syntax{
+		Title: "AVC", EntryType: "avc1", InBandType: "avc3", ConfigType: "avcC", InBandClause: "5.2.3",
+		Role: role, Key: key, Recognise: recognise, NewParser: func() nal.Parser { return new(parser) },
+		NewConfig: newConfig, ParseConfig: parseConfig, Understates: understates, HeaderSize: 1, LengthSizeAt: 4,
+		NewMeasurer: newMeasurer, IsUsual: isUsual, NewStrictParser: func() nal.Parser { return new(strictParser) },
+		NewLayers: func(sets [][]byte) []mp4.Box { return viewBoxes(sets, nil) }, LayerTypes: viewTypes, IsLayerSet: isViewSet,
+	}
 }

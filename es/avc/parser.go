@@ -55,6 +55,9 @@ func (p *parser) Set(unit []byte) error {
 		p.sequences[s.id], p.latestSequence = s, unit
 		return nil
 	}
+	if isViewSet(unit) { // only the base view is followed
+		return nil
+	}
 	set, ok := parsePictureSet(unit)
 	if !ok {
 		return nal.ErrMalformed

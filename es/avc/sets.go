@@ -35,6 +35,8 @@ type sequence struct {
 	// delayBits precede pic_struct in picture timing messages, if hasStructure.
 	delayBits    int
 	hasStructure bool
+	// macroblocks counts those of a frame, and keptFrames is max_dec_frame_buffering, or -1.
+	macroblocks, keptFrames int
 }
 
 func hasChromaFields(profile byte) bool {
@@ -42,14 +44,17 @@ func hasChromaFields(profile byte) bool {
 }
 
 func parseSequence(unit []byte) (*sequence, bool) {
-	r := bitio.NewEscapedReader(unit[1:])
-	s := &sequence{profile: byte(r.Bits(8)), constraints: byte(r.Bits(8)), level: byte(r.Bits(8)), chromaFormat: 1}
+	return readSequence(new(bitio.NewEscapedReader(unit[1:])))
+}
+
+func readSequence(r *bitio.Reader) (*sequence, bool) {
+	s := &sequence{profile: byte(r.Bits(8)), constraints: byte(r.Bits(8)), level: byte(r.Bits(8)), chromaFormat: 1, keptFrames: -1}
 	s.id = r.UpTo(lastSequenceID)
 	if hasChromaFields(s.profile) {
-		s.parseChroma(&r)
+		s.parseChroma(r)
 	}
 	s.frameNumBits = 4 + r.UpTo(12)
-	s.parseOrder(&r)
+	s.parseOrder(r)
 	r.SkipCodes(1)
 	s.allowsGaps = r.Flag()
 	s.Width = 16 * (1 + r.UpTo(4096))
@@ -61,12 +66,13 @@ func parseSequence(unit []byte) (*sequence, bool) {
 		r.Skip(1)
 	}
 	r.Skip(1)
-	s.Crop(&r, across, down)
+	s.macroblocks = s.Width * s.Height / 256
+	s.Crop(r, across, down)
 	if r.Failed() {
 		return nil, false
 	}
 	if r.Flag() {
-		s.parseUsability(&r)
+		s.parseUsability(r)
 	}
 	return s, true
 }
@@ -138,6 +144,13 @@ func (s *sequence) parseUsability(r *bitio.Reader) {
 		r.Skip(1)
 	}
 	s.hasStructure = r.Flag()
+	if isRestricted := r.Flag(); isRestricted {
+		r.Skip(1)
+		r.SkipCodes(5)
+		if frames := int(r.Unsigned()); !r.Failed() && frames <= mostFrames {
+			s.keptFrames = frames
+		}
+	}
 }
 
 // pictureSet is a picture parameter set (7.3.2.2), as far as slice headers depend on it.

@@ -25,6 +25,7 @@ import (
 	"github.com/threegp/threegp/es/text"
 	"github.com/threegp/threegp/es/timedmeta"
 	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/iso/dims"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/sniff"
 	"github.com/threegp/threegp/internal/timing"
@@ -35,7 +36,7 @@ import (
 var table = sync.OnceValue(func() []es.Format {
 	return []es.Format{
 		amr.Narrowband(), amr.Wideband(), evs.Format(), ivas.Format(), aac.Format(),
-		text.SubRip(), text.WebVTT(), timedmeta.CVO(), timedmeta.Location(), timedmeta.Orientation(),
+		text.SubRip(), text.WebVTT(), timedmeta.CVO(), timedmeta.Location(), timedmeta.Orientation(), timedmeta.Quality(),
 		h263.Format(), mpeg4.Format(), amrwbplus.Format(), avc.Format(), hevc.Format(),
 	}
 })
@@ -106,6 +107,9 @@ func lookUp(e es.Entry) (es.Format, es.Description) {
 			return format, description
 		}
 	}
+	if description, ok := dims.Describe(e); ok {
+		return es.Format{}, description
+	}
 	return es.Format{}, es.Description{Title: sniff.Codec(e), Codec: e.Type.String()}
 }
 
@@ -122,6 +126,9 @@ func Describe(e es.Entry) es.Description {
 	}
 	_, description = lookUp(scheme.Original)
 	description.Format = ""
+	if description.Release != 0 {
+		description.Release = max(description.Release, firstWithEncryption)
+	}
 	description.Detail = strings.TrimPrefix(description.Detail+", encrypted with "+sniff.Scheme(scheme.Type), ", ")
 	return description
 }
@@ -169,3 +176,5 @@ func remedyForDamage(ctx context.Context, format es.Format, in es.Input, opts es
 	}
 	return "nothing can be saved; copy it again"
 }
+
+const firstWithEncryption = 6

@@ -101,3 +101,7 @@ func FuzzLocation(f *testing.F) {
 }
 
 func FuzzOrientation(f *testing.F) { fuzz(f, es.Orientation, files(f, "orientation.csv")...) }
+
+func FuzzQuality(f *testing.F) {
+	fuzz(f, es.Quality, []byte("time,psnr,ssim\n0,44.46,1\n1.5,inf,0.5\n"), []byte("n:1 Y:0.99 U:1\nn:2 Y:0.5 U:1\n"))
+}

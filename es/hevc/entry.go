@@ -109,10 +109,11 @@ func cover(entries []es.Entry) string {
 		all.compatibility &= p.compatibility
 		all.constraints &= p.constraints
 	}
-	return string(entries[0].Type) + all.codecSuffix()
+	return string(sampleentry.TypeOf(entries[0])) + all.codecSuffix()
 }
 
 func describe(e es.Entry) (es.Description, bool) {
+	e.Type = sampleentry.TypeOf(e)
 	if e.Type != "hvc1" && e.Type != "hev1" {
 		return es.Description{}, false
 	}

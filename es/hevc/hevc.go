@@ -41,7 +41,8 @@ func Format() es.Format {
 	return es.Format{
 		Name: es.HEVC, Title: syntax.Title, Extension: "265", Kind: es.Video,
 		Detect: syntax.Detect, Read: syntax.Read, Write: syntax.Write, Describe: describe, Conform: syntax.Conform, Check: syntax.Check,
-		Internal: &codec.Traits{Cover: cover, RTP: syntax.RTP(&transport), Walkers: syntax.Walkers, IsFramed: syntax.IsFramed, Slices: syntax.Slices},
+		Internal: &codec.Traits{Cover: cover, RTP: syntax.RTP(&transport), Walkers: syntax.Walkers, IsFramed: syntax.IsFramed, Level: levelOf,
+			Slices: syntax.Slices},
 		ClosedGOP: func(t *es.Track, sample es.Sample) (bool, error) {
 			slice, err := syntax.FirstSlice(t, sample)
 			return slice != nil && unitType(slice) != typeCRA && unitType(slice) != typeBLA, err

@@ -43,13 +43,6 @@ func parseProfile(r *bitio.Reader, subLayers int) profile {
 	return p
 }
 
-func skipOrdering(r *bitio.Reader, subLayers int) {
-	if !r.Flag() {
-		subLayers = 1
-	}
-	r.SkipCodes(3 * subLayers)
-}
-
 func parseTiming(r *bitio.Reader) es.Rate {
 	if !r.Flag() {
 		return es.Rate{}
@@ -65,7 +58,7 @@ func videoRate(unit []byte) es.Rate {
 	subLayers := 1 + r.Int(3)
 	r.Skip(17)
 	parseProfile(&r, subLayers)
-	skipOrdering(&r, subLayers)
+	readOrdering(&r, subLayers)
 	layers := 1 + r.Int(6)
 	r.Skip(layers * r.UpTo(1023))
 	return parseTiming(&r)
@@ -80,6 +73,8 @@ type sequence struct {
 	chromaFormat, lumaDepth, chromaDepth int
 	orderBits                            int
 	rate                                 es.Rate
+	// samples counts the luma samples before cropping, and keptPictures is the size of the decoder's store.
+	samples, keptPictures int
 	// hasStructure tells that picture timing messages start with pic_struct.
 	hasStructure bool
 }
@@ -99,6 +94,7 @@ func parseSequence(unit []byte) (*sequence, bool) {
 	s.chromaFormat = r.UpTo(3)
 	s.separatePlanes = s.chromaFormat == 3 && r.Flag()
 	s.Width, s.Height = r.UpTo(1<<16), r.UpTo(1<<16)
+	s.samples = s.Width * s.Height
 	across, down := nal.ChromaUnits(s.chromaFormat)
 	s.Crop(&r, across, down)
 	s.lumaDepth = r.UpTo(8)
@@ -122,7 +118,7 @@ func parseSequence(unit []byte) (*sequence, bool) {
 }
 
 func (s *sequence) skipTools(r *bitio.Reader) {
-	skipOrdering(r, s.subLayers)
+	s.keptPictures = readOrdering(r, s.subLayers)
 	r.SkipCodes(6)
 	if enabled := r.Flag(); enabled && r.Flag() {
 		skipScalingLists(r)
@@ -197,4 +193,16 @@ func parsePictureSet(unit []byte) (*pictureSet, bool) {
 	r.Skip(1)
 	p.hasOutputFlag, p.extraBits = r.Flag(), r.Int(3)
 	return p, !r.Failed()
+}
+
+// readOrdering returns how many pictures the highest sub-layer needs stored.
+func readOrdering(r *bitio.Reader, subLayers int) (pictures int) {
+	if !r.Flag() {
+		subLayers = 1
+	}
+	for range subLayers {
+		pictures = 1 + int(min(r.Unsigned(), mostDeltas))
+		r.SkipCodes(2)
+	}
+	return pictures
 }

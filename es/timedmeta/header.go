@@ -32,6 +32,7 @@ var synonyms = map[string]string{
 	"lat": "latitude", "lon": "longitude", "lng": "longitude", "long": "longitude",
 	"alt": "altitude", "elevation": "altitude", "ele": "altitude",
 	"astronomical_body": "body", "additional_notes": "notes", "north": "pan_indication",
+	"psnr_y": "psnr", "ssim_y": "ssim", "ms_ssim": "msim", "mssm": "msim", "vqm": "j144", "pevq": "j247", "mos": "mops",
 }
 
 func splitColumn(cell string) (name, unit string) {
@@ -80,7 +81,7 @@ func findHeader(text string) (header, bool) {
 // unitFactor returns what turns a column's values into seconds, metres or degrees.
 func (h header) unitFactor(place int) (float64, error) {
 	factors := map[string]float64{"rad": 180 / math.Pi, "radians": 180 / math.Pi}
-	plain := "° deg degree degrees dd wgs84 n e x"
+	plain := "° deg degree degrees dd wgs84 n e x db"
 	switch unit := h.units[place]; {
 	case unit == "" || isText(h.columns[place]) || strings.ContainsAny(unit, ":/"):
 		return 1, nil
@@ -107,7 +108,7 @@ func Unplaced(head []byte) error {
 		count := strings.Count(lines[0], string(separator))
 		if count > 0 && len(lines) > 1 && strings.Count(lines[1], string(separator)) == count && utf8.ValidString(lines[0]) {
 			return errors.New("this table is no timed metadata that is known here; name its columns time with latitude and longitude, " +
-				"with rotation, camera or flip, or with pan, tilt, digital_zoom or optical_zoom")
+				"with rotation, camera or flip, with pan, tilt, digital_zoom or optical_zoom, or with psnr or ssim")
 		}
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/iso/stereo"
 	"github.com/threegp/threegp/internal/payload"
 	"github.com/threegp/threegp/internal/walk"
 )
@@ -23,6 +24,12 @@ type Traits struct {
 	// Slices visits each sample's ranges of picture data, for codecs whose other bytes stay clear under encryption.
 	// They start after the unit's header, or after that of the slice.
 	Slices func(ctx context.Context, t *es.Track, afterSliceHeader bool, visit func(es.Sample, []Range)) error
+	// LayerCodec returns the "codecs" parameter for the further views of an entry, or nothing.
+	LayerCodec func(es.Entry) string
+	// Arrangements tells how the stream says that its views are packed, from all samples or from the first key frames.
+	Arrangements func(ctx context.Context, t *es.Track, keysOnly bool) ([]stereo.Run, error)
+	// Level returns what an entry's level allows, and what its decoder needs.
+	Level func(es.Entry) Level
 	// PreRoll is how many samples a decoder needs before the first that it gets right.
 	PreRoll int
 }
@@ -40,3 +47,7 @@ func Of(format es.Format) *Traits {
 
 // Range is a part of a sample.
 type Range struct{ Offset, Size int }
+
+// Level has the most bytes a second and the largest buffer that a video's level allows, which are 0 if it is not
+// known, and the bytes of the decoded pictures that the stream needs kept.
+type Level struct{ Rate, Buffer, Pictures int64 }

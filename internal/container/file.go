@@ -16,6 +16,7 @@ import (
 	"github.com/threegp/threegp/internal/iso/assetbox"
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/iso/cenc"
+	"github.com/threegp/threegp/internal/iso/item"
 	"github.com/threegp/threegp/internal/sniff"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/profile"
@@ -162,6 +163,12 @@ func Parse(ctx context.Context, r io.ReaderAt, size int64) (*File, error) {
 	if picture := sniff.Picture(f.head); picture != nil && !moov.Found() {
 		return nil, fault.Unsupported("%w", picture)
 	}
+	if err := f.readItems(); err != nil {
+		return nil, err
+	}
+	if !moov.Found() && f.HasItems() { // which need no movie (11.2)
+		return f, f.noteEnd()
+	}
 	if !moov.Found() {
 		f.note(Lossy, f.Boxes.Find("mdat").Offset, 0, "the file has no 'moov' box: it is cut short, or its recorder did not finish it")
 		return f, nil
@@ -260,7 +267,7 @@ func (f *File) readMovie(ctx context.Context, moov box.Box) error {
 // readMetadata also looks at the top level, where some phones put their user data.
 func (f *File) readMetadata(boxes box.List) error {
 	for _, b := range f.Boxes {
-		if (b.Type == "udta" || b.Type == "meta") && b.Size <= fault.MaxAssetBytes {
+		if (b.Type == "udta" || b.Type == "meta" && !f.HasItems()) && b.Size <= fault.MaxAssetBytes {
 			b, err := f.Payload(b)
 			if err != nil {
 				return err
@@ -319,4 +326,30 @@ func (f *File) noteSecondMovie() {
 		f.note(Guessed, movies[1].Offset, 0, "the file has a second 'moov', which is ignored")
 	}
 	f.Problems[len(f.Problems)-1].Mendable = false
+}
+
+// Items returns those of the top-level 'meta' box.
+func (f *File) Items() item.Set { return extra.OfMovie(f.Movie).Items }
+
+// HasItems reports whether the file has any, or says that it has a scene.
+func (f *File) HasItems() bool {
+	return len(f.Items().Items) > 0 || f.Items().Handler == item.SceneHandler
+}
+
+func (f *File) readItems() error {
+	meta := f.Boxes.Find("meta")
+	if !meta.Found() {
+		return nil
+	}
+	meta, err := f.Payload(meta)
+	children := meta.Children(assetbox.MetaFieldsSize(meta.Payload))
+	if err != nil || !item.HasItems(children) || HandlerOf(children) == "pict" { // the pictures of HEIF are no files
+		return err
+	}
+	set, err := item.Read(children, es.Input{ReaderAt: f.Source, Size: f.Size})
+	if err != nil {
+		return fault.At(meta.Offset, "%w", err)
+	}
+	extra.ChangeMovie(f.Movie, func(x *extra.Movie) { x.Items = set })
+	return nil
 }

@@ -120,6 +120,7 @@ func (r *fragmentReader) readTrackFragment(traf box.Box, moofOffset, base int64)
 		}
 	}
 	r.noteStart(t, first)
+	t.readGroups(children, first)
 	if t.table == nil && !children.Find("senc").Found() {
 		return end, nil
 	}

@@ -8,6 +8,8 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/codec"
+	"github.com/threegp/threegp/internal/extra"
 )
 
 // MIME returns the Content-Type of Annex A, with the codecs of all media tracks.
@@ -21,24 +23,32 @@ func (f *File) MIME() string {
 		return ""
 	}
 	mediaType := "audio/" + f.subtype()
-	var codecs []string
-	seen := map[string]bool{}
+	var codecs, types []string
+	seen := map[string]bool{"": true}
+	add := func(list *[]string, value string) {
+		if !seen[value] {
+			*list, seen[value] = append(*list, value), true
+		}
+	}
 	for _, t := range f.Tracks {
-		if t.Kind() == es.Video || t.Kind() == es.Text || f.subtype() == "quicktime" {
+		if t.Kind() == es.Video || t.Kind() == es.Text || extra.IsScenes(t.Track) || f.subtype() == "quicktime" {
 			mediaType = "video/" + f.subtype()
 		}
+		format, _ := formats.Of(t.Track)
 		for _, e := range t.Entries {
-			codec := formats.Describe(e).Codec
-			if t.Kind() != es.Other && !seen[codec] {
-				codecs = append(codecs, strings.ReplaceAll(codec, `"`, `\"`))
-				seen[codec] = true
+			if t.Kind() != es.Other || extra.IsScenes(t.Track) {
+				add(&codecs, formats.Describe(e).Codec)
+			}
+			if layered := codec.Of(format).LayerCodec; layered != nil {
+				add(&codecs, layered(e))
 			}
 		}
 	}
-	if len(codecs) == 0 {
-		return mediaType
+	for _, i := range f.Items().Items {
+		mediaType = "video/" + f.subtype()
+		add(&types, i.Type)
 	}
-	return fmt.Sprintf(`%s; codecs="%s"`, mediaType, strings.Join(codecs, ", "))
+	return mediaType + parameter("codecs", codecs) + parameter("types", types)
 }
 
 // Duration returns when the last media track ends.
@@ -73,4 +83,12 @@ func (f *File) subtype() string {
 		return "quicktime"
 	}
 	return "mp4"
+}
+
+func parameter(name string, values []string) string {
+	if len(values) == 0 {
+		return ""
+	}
+	list := strings.NewReplacer(`"`, `\"`, "\r", " ", "\n", " ").Replace(strings.Join(values, ", "))
+	return fmt.Sprintf(`; %s="%s"`, name, list)
 }

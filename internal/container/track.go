@@ -45,6 +45,7 @@ type Track struct {
 	// foreign tells that the codec has no format here.
 	foreign       bool
 	rollDistances []int16
+	groups        []extra.Group
 	references    box.List
 	editList      box.Box
 	timeline
@@ -72,6 +73,8 @@ func (t *Track) Role() string {
 		return t.Kind().String()
 	case t.Handler == "odsm":
 		return "OD"
+	case extra.IsScenes(t.Track):
+		return "DIMS"
 	case t.Handler == "sdsm":
 		return "BIFS"
 	}
@@ -96,7 +99,7 @@ func (t *Track) Unreadable() error {
 // foreign codec must not keep the other tracks from being used.
 func (t *Track) harm() Harm {
 	switch {
-	case t.Kind() == es.Other && !extra.IsReceived(t.Track):
+	case t.Kind() == es.Other && !extra.IsReceived(t.Track) && !extra.IsScenes(t.Track):
 		return Harmless
 	case t.foreign:
 		return Guessed
@@ -158,6 +161,7 @@ func (f *File) readTrack(ctx context.Context, trak box.Box) error {
 	if err != nil {
 		return err
 	}
+	t.readGroups(tables, 0)
 	return t.readProtection(slices.Concat(tables, children), 0, 0)
 }
 
@@ -261,6 +265,7 @@ func (f *File) finishTracks() error {
 			return fault.At(t.Offset, "%s: %w", t.Label(), fault.Exceeded("hours in a track", int64(fault.MaxLength.Hours())))
 		}
 		t.readReferences()
+		t.finishGroups()
 		if !t.External {
 			f.Movie.Tracks = append(f.Movie.Tracks, t.Track)
 		}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/iso/cenc"
+	"github.com/threegp/threegp/internal/iso/item"
 	"github.com/threegp/threegp/internal/payload"
 	"github.com/threegp/threegp/movie"
 )
@@ -24,12 +25,17 @@ type Track struct {
 	// Protection is set while the samples are encrypted. KeyID, if set, is the key that they are to be encrypted with.
 	Protection *cenc.Table
 	KeyID      *cenc.KeyID
+	// Groups has the sample groups that es.Table does not hold itself.
+	Groups []Group
+	// BufferRates, in bits a second, asks for the buffer information of clause 9.
+	BufferRates []int64
 }
 
 // Movie is what a movie has beyond movie.Movie.
 type Movie struct {
 	// SDP is the session description of clause 7.5.
-	SDP string
+	SDP   string
+	Items item.Set
 }
 
 // IsExtras implements opaque.Extras.
@@ -67,3 +73,6 @@ func ChangeMovie(m *movie.Movie, change func(*Movie)) {
 	change(&x)
 	m.Internal = &x
 }
+
+// IsScenes tells a track of DIMS scene updates (TS 26.142).
+func IsScenes(t *es.Track) bool { return len(t.Entries) > 0 && t.Entries[0].Type == "dims" }

@@ -14,6 +14,7 @@ const (
 	// MaxInflatedBytes is how large a compressed 'moov' may become.
 	MaxInflatedBytes = 32 << 20
 	MaxEdits         = 65_535
+	MaxItems         = 10_000
 	MaxSampleBytes   = 256 << 20
 	MaxHeaderBytes   = 1 << 30
 	MaxTextFileBytes = 256 << 20

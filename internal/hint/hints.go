@@ -132,10 +132,20 @@ func (s *stream) hintTrack(length time.Duration, opts Options) *es.Track {
 	if playing > 1 {
 		opts.Warn.Printf("RTP has no edits, so all samples of %s track %d are sent in a row", s.track.Kind(), s.track.ID)
 	}
-	t.Internal = &extra.Track{
+	x := &extra.Track{
 		SDP: s.mediaSDP(length, opts.SRTP), HintHeader: s.header(s.samples.Duration()),
 		UserData: []mp4.Box{s.box(s.payloadType, encoding(s.Media))},
 	}
+	t.Internal = x
+	extra.Change(s.track, func(media *extra.Track) { // 9.2.1 has this group in the hint track
+		if at := slices.IndexFunc(media.Groups, func(g extra.Group) bool { return g.Type == extra.AnnexG }); at >= 0 {
+			if g := media.Groups[at]; g.Fits(s.track) && t.Samples.Len() == s.track.Samples.Len() {
+				g.Shape = extra.ShapeOf(t)
+				x.Groups = []extra.Group{g}
+			}
+			media.Groups = slices.Delete(slices.Clone(media.Groups), at, at+1)
+		}
+	})
 	return t
 }
 

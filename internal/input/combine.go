@@ -6,6 +6,8 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/container"
+	"github.com/threegp/threegp/internal/extra"
+	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/text/assetkey"
 	"github.com/threegp/threegp/internal/trackset"
 	"github.com/threegp/threegp/movie"
@@ -35,10 +37,13 @@ func Combine(files []*File) *Combination {
 		if f.Container != nil && f.Container.Origin == container.Capture {
 			c.together = append(c.together, tracks...)
 		}
+		if count := len(extra.OfMovie(f.Movie).Items.Items); count > 0 && inherited {
+			f.warn.Printf("dropped %s, since only those of the first file are kept", fault.Count(count, "item"))
+		}
 		switch {
 		case f.Container == nil || !f.whole:
 		case !inherited:
-			c.Movie.Meta = f.Movie.Meta
+			c.Movie.Meta, c.Movie.Internal = f.Movie.Meta, f.Movie.Internal
 			c.Movie.Created, c.Movie.Modified = f.Movie.Created, f.Movie.Modified
 			inherited = true
 		case len(assetkey.List(f.Movie.Meta)) > 0 && !reflect.DeepEqual(f.Movie.Meta, c.Movie.Meta):

@@ -18,6 +18,7 @@ import (
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/hint"
 	"github.com/threegp/threegp/internal/iso/cenc"
+	"github.com/threegp/threegp/internal/iso/item"
 	"github.com/threegp/threegp/internal/payload"
 	"github.com/threegp/threegp/internal/rescue"
 	"github.com/threegp/threegp/internal/sniff"
@@ -144,7 +145,10 @@ func Open(ctx context.Context, in es.Input, opts Options) (*File, error) {
 			return nil, fmt.Errorf("%s: %w", t.Label(), err)
 		}
 	}
-	if len(f.Movie.Tracks) == 0 {
+	if !f.whole || opts.Track != 0 {
+		extra.ChangeMovie(f.Movie, func(x *extra.Movie) { x.Items = item.Set{} })
+	}
+	if len(f.Movie.Tracks)+len(extra.OfMovie(f.Movie).Items.Items) == 0 {
 		return nil, &NoTrackError{File: f.Container, Kind: opts.Kind, Track: opts.Track}
 	}
 	if f.whole {
@@ -160,10 +164,11 @@ func (o Options) chooses(t *container.Track) bool {
 func (f *File) take(ctx context.Context, t *container.Track, opts Options) error {
 	_, unknown := formats.Of(t.Track)
 	isCover := t.Kind() == es.Video && t.Samples.Len() == 1 && unknown != nil
+	isMadeAnew := extra.IsServed(t.Track) || hint.IsDelivery(t.Track)
 	switch refused := refusal(t); {
-	case opts.Packets && hint.IsChecked(t.Track) && !extra.IsServed(t.Track):
+	case opts.Packets && hint.IsChecked(t.Track) && !isMadeAnew, extra.IsScenes(t.Track) && !t.External:
 		f.Movie.Tracks = append(f.Movie.Tracks, t.Track)
-	case opts.Rehinting && extra.IsServed(t.Track):
+	case opts.Rehinting && isMadeAnew:
 	case t.Kind() == es.Other:
 		f.warn.Printf("skipped %s, which holds no media", t.Label())
 	case t.IsChapters() && opts.Track == 0:

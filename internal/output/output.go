@@ -3,15 +3,19 @@
 package output
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"iter"
 	"slices"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/buffering"
 	"github.com/threegp/threegp/internal/crypt"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/hint"
+	"github.com/threegp/threegp/internal/iso/item"
 	"github.com/threegp/threegp/internal/splice"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/mux"
@@ -70,7 +74,11 @@ func planFile(ctx context.Context, m *movie.Movie, opts Options) (*mux.Plan, err
 	if err != nil {
 		return nil, err
 	}
-	return mux.NewPlan(m, opts.Options)
+	plan, err := mux.NewPlan(m, opts.Options)
+	if err == nil {
+		warnOfDangling(plan.Movie(), opts.Warn)
+	}
+	return plan, err
 }
 
 // complete adds what belongs to each file on its own.
@@ -79,10 +87,11 @@ func complete(ctx context.Context, m *movie.Movie, opts Options) (*movie.Movie, 
 		return m, nil // which package mux refuses
 	}
 	opts.Hints.Warn = opts.Warn
+	m, err := buffering.Renew(m, opts.Warn)
+	if err := cmp.Or(opts.Validate(), err); err != nil {
+		return nil, err
+	}
 	if opts.Encryption.Scheme != "" {
-		if err := opts.Validate(); err != nil {
-			return nil, err
-		}
 		return crypt.Encrypt(ctx, m, opts.Encryption, opts.Warn)
 	}
 	switch opts.Profile {
@@ -90,6 +99,8 @@ func complete(ctx context.Context, m *movie.Movie, opts Options) (*movie.Movie, 
 		return hint.Add(ctx, m, opts.Hints)
 	case profile.Recording:
 		return hint.Describe(ctx, m, opts.Hints)
+	case profile.FileDelivery:
+		return hint.Deliver(m, opts.Hints)
 	default:
 		return m, ctx.Err()
 	}
@@ -115,8 +126,21 @@ func (p *Plan) Write(ctx context.Context, outputs *files.Outputs) (count int, er
 
 // Validate reports options that contradict each other, whatever the movie is.
 func (o Options) Validate() error {
-	if o.Encryption.Scheme != "" && (o.Profile == profile.Streaming || o.Profile == profile.Recording) {
+	if o.Encryption.Scheme != "" && slices.Contains([]profile.Profile{profile.Streaming, profile.Recording, profile.FileDelivery}, o.Profile) {
 		return crypt.ErrHints
 	}
 	return o.Options.Validate()
+}
+
+// warnOfDangling looks at the scene once the tracks have their numbers.
+func warnOfDangling(m *movie.Movie, warn es.Warn) {
+	items := extra.OfMovie(m).Items.Items
+	for _, i := range items {
+		if i.IsScene {
+			scene, _ := item.ReadScene(i) // another writer's scene is copied, whatever it is
+			for _, url := range scene.Dangling(items, m.Tracks) {
+				warn.Printf("the scene refers to %s, which is no item or track of this file", url)
+			}
+		}
+	}
 }

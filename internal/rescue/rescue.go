@@ -79,7 +79,7 @@ func needsWalk(f *container.File, opts Options) bool {
 			media += min(b.End(), f.Size) - b.Offset
 		}
 	}
-	switch indexed := sampleBytes(f); {
+	switch indexed := sampleBytes(f) + f.Items().Size(); {
 	case f.IsMediaSegment():
 		return opts.Recover || f.Boxes.Find("ftyp").Found()
 	case indexed == 0:

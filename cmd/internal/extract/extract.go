@@ -17,6 +17,7 @@ import (
 	"github.com/threegp/threegp/internal/container"
 	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/hint"
 	"github.com/threegp/threegp/internal/input"
 	"github.com/threegp/threegp/internal/iso/cenc"
 	"github.com/threegp/threegp/internal/sniff"
@@ -43,6 +44,7 @@ type Result struct {
 	File string `json:"file"`
 	task.Status
 	Tracks   []report.Track `json:"tracks,omitempty"`
+	Items    []report.Item  `json:"items,omitempty"`
 	Manifest string         `json:"manifest,omitempty"`
 	SDP      string         `json:"sdp,omitempty"`
 	// Lacks names what the file says, and the raw streams do not.
@@ -51,7 +53,7 @@ type Result struct {
 
 // Summary implements task.Result.
 func (r Result) Summary() []string {
-	lines := append([]string{report.Printable(r.File) + ":"}, report.Summary(r.Tracks)...)
+	lines := slices.Concat([]string{report.Printable(r.File) + ":"}, report.Summary(r.Tracks), report.ItemSummary(r.Items))
 	if r.Manifest != "" {
 		lines = append(lines, "  manifest "+report.Printable(r.Manifest))
 	}
@@ -78,6 +80,7 @@ type extraction struct {
 	file    *container.File
 	warn    es.Warn
 	streams []*stream
+	items   []savedItem
 }
 
 // Open parses the file of a task.
@@ -139,6 +142,8 @@ func usable(t *container.Track) (es.Format, error) {
 	switch {
 	case t.Unreadable() != nil:
 		return format, t.Unreadable()
+	case extra.IsScenes(t.Track):
+		return format, errors.New("DIMS has no raw form; 3gpmux -i keeps it")
 	case t.Kind() == es.Other:
 		return format, errors.New("it holds no media")
 	case err != nil:
@@ -177,18 +182,11 @@ func (x *extraction) choose() error {
 		x.streams = append(x.streams, &stream{Track: t, format: format, path: wanted[t.Kind()]})
 		wanted[t.Kind()] = ""
 	}
-	if missing := slices.IndexFunc(wanted[:], func(path string) bool { return path != "" }); missing >= 0 && len(skipped) == 0 {
-		return fmt.Errorf("there is no %s track to extract; the file has %s", es.Kind(missing), x.file.Contents())
-	} else if (missing >= 0 || len(x.streams) == 0) && len(skipped) > 0 {
-		return fmt.Errorf("cannot extract %s", skipped[0])
-	} else if len(x.streams) == 0 {
-		return errors.New("the file has no track, so there is nothing to extract")
-	}
-	for _, reason := range skipped {
-		x.warn.Printf("skipped %s", reason)
-	}
 	x.nameStreams()
-	return nil
+	if !byName && len(x.Tracks) == 0 {
+		x.chooseItems()
+	}
+	return x.judge(slices.IndexFunc(wanted[:], func(path string) bool { return path != "" }), skipped)
 }
 
 func (x *extraction) nameStreams() {
@@ -208,7 +206,8 @@ func (x *extraction) nameStreams() {
 func (x *extraction) isKept(path string) bool { return x.task.SkipExisting && files.Exists(path) }
 
 func (x *extraction) isDone() bool {
-	return !slices.ContainsFunc(x.streams, func(s *stream) bool { return !x.isKept(s.path) }) && (!x.Manifest || x.isKept(x.stem()+".json"))
+	return !slices.ContainsFunc(x.streams, func(s *stream) bool { return !x.isKept(s.path) }) &&
+		!slices.ContainsFunc(x.items, func(i savedItem) bool { return !x.isKept(i.path) }) && (!x.Manifest || x.isKept(x.stem()+".json"))
 }
 
 func (x *extraction) run(ctx context.Context, name string, result *Result) error {
@@ -236,6 +235,9 @@ func (x *extraction) run(ctx context.Context, name string, result *Result) error
 		track := report.NewTrack(s.Track.Track)
 		track.File = s.path
 		result.Tracks = append(result.Tracks, track)
+	}
+	if err := x.writeItems(ctx, result); err != nil {
+		return files.Blame(name, err)
 	}
 	if x.Manifest {
 		result.Manifest = x.stem() + ".json"
@@ -271,6 +273,22 @@ func guardContainers(_ string, head []byte) error {
 }
 
 func (x *extraction) isChosen(t *container.Track) bool {
-	isRebuilt := x.Manifest && extra.IsServed(t.Track) && x.file.Major == profile.Streaming.Brand()
+	isRebuilt := x.Manifest && extra.IsServed(t.Track) && x.file.Major == profile.Streaming.Brand() || hint.IsDelivery(t.Track)
 	return slices.Contains(x.Tracks, t.ID) || len(x.Tracks) == 0 && !t.IsCopy() && !isRebuilt
+}
+
+// judge refuses a choice that lacks a kind which was named, or that has nothing. Else it warns of what is skipped.
+func (x *extraction) judge(missing int, skipped []string) error {
+	switch isEmpty := len(x.streams)+len(x.items) == 0; {
+	case missing >= 0 && len(skipped) == 0:
+		return fmt.Errorf("there is no %s track to extract; the file has %s", es.Kind(missing), x.file.Contents())
+	case (missing >= 0 || isEmpty) && len(skipped) > 0:
+		return fmt.Errorf("cannot extract %s", skipped[0])
+	case isEmpty:
+		return errors.New("the file has no track, so there is nothing to extract")
+	}
+	for _, reason := range skipped {
+		x.warn.Printf("skipped %s", reason)
+	}
+	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/blockio"
+	"github.com/threegp/threegp/internal/iso/stereo"
 	"github.com/threegp/threegp/internal/text/assetkey"
 	"github.com/threegp/threegp/internal/timing"
 	"github.com/threegp/threegp/internal/timing/ticks"
@@ -26,6 +27,9 @@ func (x *extraction) lacks(ctx context.Context) (names []string) {
 	note("edits", func(s *stream) bool {
 		length := ticks.Duration(s.Samples.Duration(), s.Timescale)
 		return len(s.Edits) > 2 || s.End() < s.Start()+length-time.Second/10
+	})
+	note("stereo mark", func(s *stream) bool {
+		return slices.ContainsFunc(s.Entries, func(e es.Entry) bool { return stereo.Of(e) != stereo.Flat })
 	})
 	note("language", func(s *stream) bool { return s.Language != "" })
 	note("metadata", func(s *stream) bool { return len(assetkey.List(s.Meta))+len(assetkey.List(x.file.Movie.Meta)) > 0 })

@@ -29,7 +29,7 @@ func (x *extraction) writeManifest(ctx context.Context, path string) error {
 		return nil
 	}
 	j := job.Job{Output: filepath.Base(x.stem()) + ".3gp"}
-	taken := movie.Movie{}
+	taken := movie.Movie{Internal: x.file.Movie.Internal}
 	for _, s := range x.streams {
 		taken.Tracks = append(taken.Tracks, s.Track.Track)
 	}
@@ -69,7 +69,8 @@ func (x *extraction) writeManifest(ctx context.Context, path string) error {
 			j.Inputs = append(j.Inputs, in)
 		}
 	}
-	if len(j.Inputs) == 0 {
+	x.describeItems(&j.Options)
+	if !j.HasInput() {
 		return errors.New("no track's stream can be muxed again, so there can be no manifest; leave out -manifest, or remux with 3gpmux -i")
 	}
 	var indented bytes.Buffer
@@ -80,7 +81,7 @@ func (x *extraction) writeManifest(ctx context.Context, path string) error {
 }
 
 func breaksContentRules(p profile.Profile, m *movie.Movie) bool {
-	if p == profile.Streaming || p == profile.Recording { // what they add is made anew
+	if p == profile.Streaming || p == profile.Recording || p == profile.FileDelivery { // what they add is made anew
 		p = profile.General
 	}
 	layout := profile.Layout{}
@@ -137,6 +138,7 @@ func (x *extraction) describe(ctx context.Context, s *stream, taken *movie.Movie
 		return in, err
 	}
 	describeHeader(s.Track.Track, len(taken.OfKind(s.Kind())) > 1, &in.Options)
+	describeExtensions(s.Track.Track, &in.Options)
 	raw, size, err := x.reread(ctx, s)
 	if err != nil {
 		return in, err

@@ -106,7 +106,7 @@ func (r Request) describe(ctx context.Context, t *task.Task, result *Result) err
 	output, err := t.Outputs.Create(r.Plot, 0)
 	result.Plot = r.Plot
 	if err == nil {
-		_, err = output.Write(report.Plot(filepath.Base(name), f))
+		_, err = output.Write(report.Plot(ctx, filepath.Base(name), f))
 	}
 	return err
 }

@@ -39,7 +39,7 @@ func (a *assembly) loadAll(ctx context.Context, s *settings) error {
 			meter:  a.task.Meter, used: map[string]bool{}})
 	}
 	inTurn := a.loaders
-	if a.task.Alone() {
+	if a.task.Alone() && len(inTurn) > 0 {
 		inTurn = a.loaders[:1]
 		for _, l := range a.loaders[1:] {
 			running.Go(func() { l.err = l.load(ctx) })
@@ -61,7 +61,7 @@ func (a *assembly) loadAll(ctx context.Context, s *settings) error {
 	return nil
 }
 
-func (a *assembly) changeTracks(l *loader, tracks []*es.Track, m *movie.Movie) error {
+func (a *assembly) changeTracks(ctx context.Context, l *loader, tracks []*es.Track, m *movie.Movie) error {
 	// What -meta removes is gone from the tracks too, or a location could stay behind.
 	removals := maps.Clone(a.Meta)
 	maps.DeleteFunc(removals, func(_, value string) bool { return value != "" })
@@ -76,6 +76,11 @@ func (a *assembly) changeTracks(l *loader, tracks []*es.Track, m *movie.Movie) e
 		}
 		for _, change := range s.changes {
 			change(t)
+		}
+		if s.stereo != nil {
+			if err := markStereo(ctx, t, *s.stereo, a.task.Warn(l.name)); err != nil {
+				return err
+			}
 		}
 		if len(s.changes) > 0 && t.Samples.Duration() > 0 && t.End() == 0 {
 			return errors.New("the delay or the edits leave nothing of the track to play; make them shorter than the track")
@@ -103,12 +108,15 @@ func (a *assembly) assemble(ctx context.Context, s *settings) error {
 	case s.join:
 		err = a.join(ctx)
 	default:
-		a.movie, err = a.combine(a.loaders)
+		a.movie, err = a.combine(ctx, a.loaders)
 	}
 	if err == nil && s.cuts() {
 		err = files.Blame(a.Output, a.cut(ctx, s))
 	}
 	if err != nil {
+		return err
+	}
+	if err := a.addItems(ctx); err != nil {
 		return err
 	}
 	if _, given := a.Options["date"]; given {
@@ -118,7 +126,7 @@ func (a *assembly) assemble(ctx context.Context, s *settings) error {
 }
 
 // combine puts inputs side by side, with their options applied.
-func (a *assembly) combine(loaders []*loader) (*movie.Movie, error) {
+func (a *assembly) combine(ctx context.Context, loaders []*loader) (*movie.Movie, error) {
 	var opened []*input.File
 	for _, l := range loaders {
 		opened = append(opened, l.file)
@@ -126,7 +134,7 @@ func (a *assembly) combine(loaders []*loader) (*movie.Movie, error) {
 	combined := input.Combine(opened)
 	var ungrouped []*es.Track
 	for i, l := range loaders {
-		if err := a.changeTracks(l, combined.Tracks[i], combined.Movie); err != nil {
+		if err := a.changeTracks(ctx, l, combined.Tracks[i], combined.Movie); err != nil {
 			return nil, files.Blame(l.name, err)
 		}
 		for _, t := range combined.Tracks[i] {

@@ -220,7 +220,8 @@ func (j Job) Relocated(move func(path string) string) Job {
 				if path, isKeyFile := strings.CutPrefix(one, "@"); isKeyFile && name == keyOption {
 					all[i] = "@" + move(path)
 				} else if isFile(name) && value != "" {
-					all[i] = move(one)
+					path, options := splitItem(one)
+					all[i] = move(path) + options
 				}
 			}
 			values[name] = strings.Join(all, separator)

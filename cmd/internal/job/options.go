@@ -11,6 +11,7 @@ import (
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/es/ivas"
 	"github.com/threegp/threegp/internal/iso/sampleentry"
+	"github.com/threegp/threegp/internal/iso/stereo"
 	"github.com/threegp/threegp/internal/output"
 	"github.com/threegp/threegp/internal/splice"
 	"github.com/threegp/threegp/internal/text/language"
@@ -44,6 +45,7 @@ const (
 	Splicing Section = iota + 1
 	Packets
 	Encryption
+	Extensions
 )
 
 // OfTrack tells a track option from one of the file.
@@ -72,6 +74,7 @@ type settings struct {
 
 	read       task.Reading
 	timestamps string
+	stereo     *stereo.Arrangement
 
 	// changes are made to a track once it is read, in the order of the table.
 	changes []func(*es.Track)
@@ -79,7 +82,8 @@ type settings struct {
 
 // Options is the table.
 var Options = sync.OnceValue(func() []Option {
-	return slices.Concat(fileOptions(), spliceOptions(), streamOptions(), trackOptions(), packetOptions(), encryptionOptions())
+	return slices.Concat(fileOptions(), spliceOptions(), streamOptions(), trackOptions(), packetOptions(), encryptionOptions(),
+		extensionOptions())
 })
 
 // stored makes an option's apply from a parser and the place of its result.
@@ -118,7 +122,7 @@ func fileOptions() []Option {
 	return []Option{
 		{Name: "profile", Value: "P", Choices: ProfileNames,
 			Usage: "3gr9 (default), 3gp9 for MMS, 3gp4 for old phones; in full: 3gr9 or progressive, 3gp9 or basic, 3gg9 or general, " +
-				"3gh9 or adaptive, 3gs9 or streaming, 3gt9 or recording, 3gp4 to 3gp8, 3gr6",
+				"3gh9 or adaptive, 3gs9 or streaming, 3gt9 or recording, 3ge9 or extended, 3gf9 or file-delivery, 3gp4 to 3gp8, 3gr6",
 			apply: stored(profile.Parse, func(s *settings) *profile.Profile { return &s.output.Profile })},
 		{Name: "interleave", Value: "D", Usage: "longest chunk (default 500ms); 0 stores one track after the other",
 			apply: stored(parseInterleave, func(s *settings) *time.Duration { return &s.output.Interleave })},

@@ -64,7 +64,7 @@ func (j Job) settlePackets(s *settings) error {
 	case j.isCapture():
 		s.output.Profile = profile.Streaming
 	}
-	s.read.Rehinting = s.output.Profile == profile.Streaming
+	s.read.Rehinting = s.output.Profile == profile.Streaming || s.output.Profile == profile.FileDelivery
 	s.read.Packets = s.output.Profile == profile.Recording && !s.cuts() && !s.join && !s.splits()
 	return nil
 }
@@ -77,7 +77,7 @@ func (a *assembly) warnOfUnusedPackets(s *settings) {
 	if s.output.Profile == profile.Recording && fromCapture && !s.read.Packets {
 		s.output.Warn.Printf("the packets as received are left out, since they cannot be cut, joined or split")
 	}
-	if s.output.Profile == profile.Streaming || s.output.Profile == profile.Recording && !fromCapture {
+	if s.read.Rehinting || s.output.Profile == profile.Recording && !fromCapture {
 		return
 	}
 	for _, option := range Options() {

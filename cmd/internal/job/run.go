@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/threegp/threegp/cmd/internal/report"
 	"github.com/threegp/threegp/cmd/internal/task"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/output"
 	"github.com/threegp/threegp/internal/text/notation"
@@ -26,6 +28,7 @@ type Result struct {
 	MajorBrand       string         `json:"major_brand,omitempty"`
 	CompatibleBrands []string       `json:"compatible_brands,omitempty"`
 	Tracks           []report.Track `json:"tracks,omitempty"`
+	Items            []report.Item  `json:"items,omitempty"`
 	Parts            []Part         `json:"parts,omitempty"`
 	Notes            []string       `json:"notes,omitempty"`
 }
@@ -55,7 +58,7 @@ func (r Result) Summary() []string {
 	if r.MajorBrand != "" {
 		heading += ", brands " + strings.Join(r.CompatibleBrands, " ")
 	}
-	lines := append([]string{heading}, report.Summary(r.Tracks)...)
+	lines := slices.Concat([]string{heading}, report.Summary(r.Tracks), report.ItemSummary(r.Items))
 	for _, note := range r.Notes {
 		lines = append(lines, "  note: "+report.Printable(note))
 	}
@@ -99,7 +102,7 @@ func (j Job) fileSettings() (*settings, error) {
 	if s.span.To != 0 && s.span.To <= s.span.From {
 		return nil, errors.New("-to is a time in the movie, not a length, and has to be after -from")
 	}
-	return s, cmp.Or(j.settlePackets(s), s.output.Validate())
+	return s, cmp.Or(j.settleItems(s), j.settlePackets(s), s.output.Validate())
 }
 
 // Validate reports options that contradict each other. It opens no file.
@@ -129,7 +132,7 @@ func (j Job) run(ctx context.Context, t *task.Task, result *Result) error {
 	switch {
 	case j.Output == "":
 		return errors.New(`the job has no output; add the key "output"`)
-	case len(j.Inputs) == 0:
+	case !j.HasInput():
 		return files.Blame(j.Output, errors.New(`the job has no input; add the key "tracks"`))
 	case err != nil:
 		return files.Blame(j.Output, err)
@@ -161,7 +164,8 @@ func (j Job) run(ctx context.Context, t *task.Task, result *Result) error {
 	if err := t.Verdict(); err != nil {
 		return err
 	}
-	result.Notes = append(a.notes(s, planned.Movie), readableNote(s)...)
+	result.Notes = slices.Concat(a.notes(s, planned.Movie), readableNote(s), a.stereoNotes(ctx, planned.Movie))
+	result.Items = report.NewItems(extra.OfMovie(planned.Movie).Items)
 	return j.write(ctx, t, planned, result)
 }
 

@@ -71,7 +71,7 @@ func (s *settings) splits() bool { return s.output.Split != splice.Limit{} }
 func (a *assembly) join(ctx context.Context) error {
 	var clips [es.Other][]splice.Clip
 	for _, l := range a.loaders {
-		m, err := a.combine([]*loader{l})
+		m, err := a.combine(ctx, []*loader{l})
 		if err != nil {
 			return err
 		}
@@ -83,7 +83,7 @@ func (a *assembly) join(ctx context.Context) error {
 			continue
 		}
 		joined := row[0].Movie
-		if len(row) > 1 || a.loaders[0].asStored && joined.Tracks[0].Fit == nil {
+		if len(row) > 1 || a.loaders[0].asStored && len(joined.Tracks) > 0 && joined.Tracks[0].Fit == nil {
 			a.fitToVideo(row)
 			var err error
 			if joined, err = splice.Join(ctx, row, a.task.Warn(a.Output)); err != nil {
@@ -94,7 +94,7 @@ func (a *assembly) join(ctx context.Context) error {
 			a.movie = joined
 			continue
 		}
-		hadKind := len(a.movie.OfKind(joined.Tracks[0].Kind())) > 0
+		hadKind := len(joined.Tracks) > 0 && len(a.movie.OfKind(joined.Tracks[0].Kind())) > 0
 		a.movie.Tracks = append(a.movie.Tracks, joined.Tracks...)
 		if hadKind {
 			a.movie.GroupAlternatives()
@@ -126,6 +126,9 @@ func (a *assembly) cut(ctx context.Context, s *settings) (err error) {
 		return err
 	}
 	for _, t := range a.movie.Tracks {
+		if t.Kind() == es.Other {
+			continue
+		}
 		if err := formats.Conform(ctx, t, warn); err != nil {
 			return err
 		}

@@ -80,6 +80,7 @@ func (t *treeBuilder) childrenStart(b box.Box, parent es.FourCC) (int, bool) {
 		return sampleentry.BaseSize, true
 	case parent == "stsd":
 		return sampleentry.TextSize, b.Type == "tx3g" || b.Type == "enct"
+
 	case b.Type == "srpp":
 		return 20, true
 	case b.Type == "fiin" || b.Type == "ipro" || b.Type == "iinf" && bytes.HasPrefix(b.Payload, []byte{0}):

@@ -32,6 +32,7 @@ type Info struct {
 	Layout           Layout            `json:"layout"`
 	Meta             map[string]string `json:"meta"`
 	SDP              string            `json:"sdp,omitempty"`
+	Items            []Item            `json:"items,omitempty"`
 	Tracks           []Track           `json:"tracks"`
 
 	pairs []assetkey.Pair
@@ -62,13 +63,13 @@ func NewInfo(name string, f *container.File) Info {
 		},
 	}
 	info.pairs, info.Meta = metadata(f.Movie.Meta)
-	info.SDP = extra.OfMovie(f.Movie).SDP
+	info.SDP, info.Items = extra.OfMovie(f.Movie).SDP, NewItems(f.Items())
 	for _, t := range f.Tracks {
 		track := NewTrack(t.Track)
 		track.Attributes, track.External = Names(t.Attributes), t.External
 		d := t.Description()
 		track.Name, track.Codec = d.Title, d.Codec
-		track.RTP, track.SDP = newRTP(t), extra.Of(t.Track).SDP
+		track.RTP, track.SDP, track.Buffering = newRTP(t), extra.Of(t.Track).SDP, newBuffering(t.Track)
 		if scheme, ids, isEncrypted := t.Encryption(); isEncrypted {
 			track.Scheme = cmp.Or(scheme.String(), "unnamed")
 			for _, id := range ids {
@@ -132,6 +133,9 @@ func (i Info) Lines() []string {
 		}
 		lines = append(lines, line)
 	}
+	if len(i.Items) > 0 {
+		lines = append(append(lines, "items"), ItemSummary(i.Items)...)
+	}
 	return lines
 }
 
@@ -170,6 +174,9 @@ func (t Track) rows() [][]string {
 	add(len(t.Attributes) > 0, "differs in", "%s", attributeWords.Replace(strings.Join(t.Attributes, ", ")))
 	for _, kind := range slices.Sorted(maps.Keys(t.References)) {
 		add(true, "refers to", "track %s by '%s'", strings.Trim(fmt.Sprint(t.References[kind]), "[]"), kind)
+	}
+	for _, b := range t.Buffering {
+		rows = append(rows, b.rows()...)
 	}
 	add(t.External, "data", "in another file")
 	return appendSDP(appendPairs(rows, t.pairs), t.SDP)

@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"html"
 	"math"
@@ -61,7 +62,7 @@ func (p plotted) at(index int) float64 {
 }
 
 // Plot draws bit rate and key frames over time, and where in the file each track's chunks lie.
-func Plot(name string, f *container.File) []byte {
+func Plot(ctx context.Context, name string, f *container.File) []byte {
 	var tracks []plotted
 	c := &canvas{seconds: 0.001}
 	for _, t := range f.Tracks[:min(len(f.Tracks), mostPlotted)] {
@@ -75,6 +76,8 @@ func Plot(name string, f *container.File) []byte {
 	if f.Origin != 0 { // which has no chunks
 		height -= panelHeight + panelGap
 	}
+	curves, third := c.curves(ctx, tracks), height-50+panelGap
+	height += len(curves) * (panelHeight + panelGap)
 	c.printf(`<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %[1]d %[2]d" `+
 		`font-family="sans-serif" font-size="12">`, plotWidth, height)
 	c.printf(`<rect width="100%%" height="100%%" fill="white"/>`)
@@ -93,6 +96,9 @@ func Plot(name string, f *container.File) []byte {
 	c.legend(info.Tracks, len(tracks))
 	c.rates(tracks, top)
 	c.losses(tracks, top+panelHeight)
+	for i, own := range curves {
+		c.draw(own, third+i*(panelHeight+panelGap))
+	}
 	c.printf("</svg>")
 	return c.Bytes()
 }
@@ -125,13 +131,20 @@ func roundStep(span, count float64) float64 {
 
 // panel draws the axes for values up to most, and returns the function that places a value.
 func (c *canvas) panel(top int, title, unit string, most float64) func(float64) int {
-	step := max(roundStep(max(most, 1), 5), 1)
+	step := roundStep(max(most, 1), 5)
+	if unit != "" { // of which there are no fractions
+		step = max(step, 1)
+	}
 	most = math.Ceil(max(most, 1)/step) * step
 	y := func(value float64) int { return top + panelHeight - int(math.Round(min(value/most, 1)*panelHeight)) }
 	c.text(left, top-12, `font-weight="bold"`, title)
-	for value := 0.0; value <= most; value += step {
+	for value := 0.0; value <= most+step/2; value += step {
+		label := strconv.FormatFloat(value, 'g', 4, 64)
+		if unit != "" {
+			label = strings.Replace(notation.Metric(int64(value), unit), ".0", "", 1)
+		}
 		c.printf(`<path d="M%d %dH%d" stroke="#ddd"/>`, left, y(value), right)
-		c.text(left-6, y(value)+4, `text-anchor="end"`, strings.Replace(notation.Metric(int64(value), unit), ".0", "", 1))
+		c.text(left-6, y(value)+4, `text-anchor="end"`, label)
 	}
 	timeUnit, label := 1.0, "time (s)"
 	if c.seconds > 3*time.Hour.Seconds() {

@@ -33,7 +33,7 @@ func FuzzReports(f *testing.F) {
 		in, _ := sniff.Peek(source, size)
 		if opened, err := input.Index(t.Context(), in, input.Options{Options: es.Options{Recover: true}}); err == nil {
 			require.NotEmpty(t, report.NewInfo("", opened).Lines())
-			require.Less(t, len(report.Plot("", opened)), 1<<20)
+			require.Less(t, len(report.Plot(t.Context(), "", opened)), 1<<20)
 		}
 	})
 }

@@ -71,6 +71,7 @@ type Track struct {
 	Meta        map[string]string   `json:"meta,omitempty"`
 	RTP         *RTP                `json:"rtp,omitempty"`
 	SDP         string              `json:"sdp,omitempty"`
+	Buffering   []Buffering         `json:"buffering,omitempty"`
 	// Scheme and KeyIDs are set for an encrypted track.
 	Scheme string   `json:"scheme,omitempty"`
 	KeyIDs []string `json:"key_ids,omitempty"`

@@ -22,7 +22,8 @@ func (s *Syntax) Conform(ctx context.Context, t *es.Track, warn es.Warn) error {
 		return err
 	}
 	for i, e := range t.Entries {
-		if e.Type != s.EntryType || len(configs[i].Sets) == 0 || s.misstates(e, configs[i]) {
+		if sampleentry.TypeOf(e) != s.EntryType || len(configs[i].Sets) == 0 || s.misstates(e, configs[i]) ||
+			i == 0 && s.startsWithLayerSet(t, configs) {
 			return s.hoist(ctx, t, configs, warn)
 		}
 	}
@@ -60,7 +61,7 @@ func (s *Syntax) hoist(ctx context.Context, t *es.Track, configs []Config, warn 
 		config := configs[sample.Entry]
 		if sample.Entry != source {
 			source = sample.Entry
-			for _, set := range config.Sets {
+			for _, set := range slices.Concat(config.Sets, config.Layers) {
 				if u := s.unitAt(0, set); u.role == ParameterSet {
 					u.size = 0
 					a.pending = append(a.pending, u)
@@ -94,7 +95,8 @@ func (s *Syntax) hoist(ctx context.Context, t *es.Track, configs []Config, warn 
 		return err
 	}
 	messages := slices.DeleteFunc(slices.Clone(configs[0].Sets), func(unit []byte) bool { return s.Role(unit) == ParameterSet })
-	entries, err := a.sets.entries(s, sampleentry.Others(sampleentry.ParseVisual(t.Entries[0]).Children, s.ConfigType), messages)
+	others := sampleentry.Others(sampleentry.ParseVisual(t.Entries[0]).Children, append([]es.FourCC{s.ConfigType}, s.LayerTypes...)...)
+	entries, err := a.sets.entries(s, others, messages)
 	if err != nil {
 		return err
 	}
@@ -126,7 +128,7 @@ func (s *Syntax) Check(ctx context.Context, t *es.Track) ([]es.Finding, error) {
 	err = blockio.EachSample(ctx, t, func(sample es.Sample, data []byte) error {
 		number++
 		_, err := configs[sample.Entry].EachUnit(data, func(_ int, unit []byte) {
-			if s.Role(unit) == ParameterSet && t.Entries[sample.Entry].Type == s.EntryType {
+			if s.Role(unit) == ParameterSet && sampleentry.TypeOf(t.Entries[sample.Entry]) == s.EntryType {
 				inBand++
 				if inBand == 1 {
 					first = number
@@ -176,3 +178,16 @@ func ReadSets(sets [][]byte, f *box.Fields, count int) [][]byte {
 
 // ErrNoSequence is the error for a stream without a sequence parameter set.
 var ErrNoSequence = errors.New("the track has no valid sequence parameter set, so it cannot be decoded")
+
+// startsWithLayerSet finds a track whose writer has left the sets of further views in the samples.
+func (s *Syntax) startsWithLayerSet(t *es.Track, configs []Config) (found bool) {
+	if s.IsLayerSet == nil || t.Samples.Len() == 0 {
+		return false
+	}
+	first := t.Samples.At(0)
+	units := locator{track: t, head: 2}
+	_ = units.each(first, configs[first.Entry].LengthSize, func(unit Place, _ bool) { // damage is for whoever reads on
+		found = found || s.IsLayerSet(unit.Head)
+	})
+	return found
+}

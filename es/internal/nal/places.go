@@ -1,6 +1,9 @@
 package nal
 
 import (
+	"cmp"
+	"context"
+	"fmt"
 	"slices"
 
 	"github.com/threegp/threegp/es"
@@ -62,4 +65,24 @@ func (l *locator) peek(sample es.Sample, at, size int) ([]byte, error) {
 		}
 	}
 	return l.data[position-l.position:][:size], nil
+}
+
+// EachHead visits the start of each unit, up to so many bytes, of the samples that are wanted.
+func (s *Syntax) EachHead(ctx context.Context, t *es.Track, head int, wanted func(es.Sample) bool,
+	visit func(sample int, head []byte)) error {
+	configs, err := s.configs(t)
+	if err != nil {
+		return err
+	}
+	units := locator{track: t, head: head}
+	for index, sample := range t.Samples.All() {
+		if wanted != nil && !wanted(sample) {
+			continue
+		}
+		err := units.each(sample, configs[sample.Entry].LengthSize, func(unit Place, _ bool) { visit(index, unit.Head) })
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return fmt.Errorf("sample %d: %w", index+1, err)
+		}
+	}
+	return nil
 }

@@ -136,7 +136,11 @@ func (r *registry) entries(syntax *Syntax, extra []mp4.Box, declared [][]byte) (
 		if len(others) == 0 {
 			others = sampleentry.NewAspect(uint32(frame.AspectAcross), uint32(frame.AspectDown)).Boxes()
 		}
-		entries[i] = sampleentry.NewVisual(syntax.EntryType, frame.Width, frame.Height, append([]mp4.Box{config}, others...)...)
+		children := []mp4.Box{config}
+		if syntax.NewLayers != nil {
+			children = append(children, syntax.NewLayers(sets)...)
+		}
+		entries[i] = sampleentry.NewVisual(syntax.EntryType, frame.Width, frame.Height, append(children, others...)...)
 	}
 	return entries, nil
 }

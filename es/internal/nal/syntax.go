@@ -107,6 +107,10 @@ type Syntax struct {
 	// NewStrictParser reads slice headers as far as it can, so that it notices parameter sets that are not theirs.
 	NewStrictParser func() Parser
 	NewMeasurer     func() Measurer
+	// NewLayers, optional, builds the boxes of these types for the sets of further views. IsLayerSet tells such a set.
+	NewLayers  func(sets [][]byte) []mp4.Box
+	LayerTypes []es.FourCC
+	IsLayerSet func(unit []byte) bool
 }
 
 // Frame is the size and shape of a picture.

@@ -51,6 +51,9 @@ func NewAudio(entryType es.FourCC, channels int, rate uint32, children ...mp4.Bo
 
 // NewVisual makes a visual entry.
 func NewVisual(entryType es.FourCC, width, height int, children ...mp4.Box) es.Entry {
+	if slices.ContainsFunc(children, func(child mp4.Box) bool { return child.Type() == string(RestrictionBox) }) {
+		entryType = Restricted // which the box is for
+	}
 	b := mp4.CreateVisualSampleEntryBox(string(entryType), uint16(width), uint16(height), nil)
 	b.CompressorName, b.Children = "", children
 	return of(b)

@@ -1,0 +1,124 @@
+package job
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/threegp/threegp/internal/extra"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/files"
+	"github.com/threegp/threegp/internal/iso/item"
+	"github.com/threegp/threegp/internal/sniff"
+	"github.com/threegp/threegp/profile"
+)
+
+const sceneOption, itemOption = "scene", "item"
+
+// itemKeys has what may follow the name of an item's file, each after a colon.
+var itemKeys = regexp.MustCompile(`:(name|type|encoding)=`)
+
+// splitItem parts the file from its options.
+func splitItem(spelled string) (path, options string) {
+	if at := itemKeys.FindStringIndex(spelled); at != nil {
+		return spelled[:at[0]], spelled[at[0]:]
+	}
+	return spelled, ""
+}
+
+// SpellItem returns the value of -item or -scene that gives an item back from a file.
+func SpellItem(path string, i item.Item) string {
+	if i.Name != filepath.Base(path) && i.Name != "" {
+		path += ":name=" + i.Name
+	}
+	if i.Encoding != "" {
+		path += ":encoding=" + i.Encoding
+	}
+	if i.Type != "" {
+		path += ":type=" + i.Type
+	}
+	return path
+}
+
+func openItem(ctx context.Context, inputs *files.Inputs, spelled string, isScene bool) (item.Item, error) {
+	path, options := splitItem(spelled)
+	source, err := inputs.Open(ctx, path)
+	if err != nil {
+		return item.Item{}, err
+	}
+	in, err := sniff.Peek(source, source.Size)
+	i := item.Item{Name: filepath.Base(path), IsScene: isScene, Data: source, Size: source.Size}
+	fields := map[string]*string{"name": &i.Name, "type": &i.Type, "encoding": &i.Encoding}
+	values := itemKeys.Split(options, -1)
+	for index, match := range itemKeys.FindAllStringSubmatch(options, -1) {
+		*fields[match[1]] = values[index+1]
+	}
+	if err == nil && isScene && i.Type == "" {
+		var scene item.Scene
+		scene, err = item.ReadScene(i)
+		i.Type = scene.Type
+	}
+	i.Type = cmp.Or(i.Type, item.TypeOf(path, in.Head))
+	if err == nil && (i.Name == "" || !utf8.ValidString(i.Name) || i.Name == files.Standard) {
+		err = errors.New("an item needs a name in UTF-8; give one as in FILE:name=picture.jpg")
+	}
+	return i, files.Blame(source.Name, err)
+}
+
+// addItems puts the scene and the items that the job names before those of its input.
+func (a *assembly) addItems(ctx context.Context) error {
+	var items []item.Item
+	for _, option := range []string{sceneOption, itemOption} {
+		for _, spelled := range a.Options.All(option) {
+			i, err := openItem(ctx, a.task.Inputs, spelled, option == sceneOption)
+			if err != nil {
+				return err
+			}
+			if slices.ContainsFunc(items, func(other item.Item) bool { return other.Name == i.Name }) {
+				return files.Blame(a.Output, fmt.Errorf("two items are named %q; give one another name, as in FILE:name=other", i.Name))
+			}
+			items = append(items, i)
+		}
+	}
+	own := item.Set{Items: items}
+	for _, i := range extra.OfMovie(a.movie).Items.Items {
+		isReplaced := i.IsScene && own.HasScene() || slices.ContainsFunc(own.Items, func(other item.Item) bool { return other.Name == i.Name })
+		if !isReplaced {
+			items = append(items, i)
+		}
+	}
+	if len(items) > fault.MaxItems {
+		return files.Blame(a.Output, fault.Exceeded("items", fault.MaxItems))
+	}
+	if len(own.Items) > 0 {
+		extra.ChangeMovie(a.movie, func(x *extra.Movie) { x.Items = item.Set{Items: items} })
+	}
+	return nil
+}
+
+// HasInput reports whether the job names anything to put into its output.
+func (j Job) HasInput() bool { return len(j.Inputs) > 0 || j.hasItems() }
+
+func (j Job) hasItems() bool { return j.Options[sceneOption] != "" || j.Options[itemOption] != "" }
+
+// settleItems gives a scene its profile, and refuses one that would drop what is named.
+func (j Job) settleItems(s *settings) error {
+	if _, hasProfile := j.Options["profile"]; !hasProfile && j.Options[sceneOption] != "" && !j.isPresentation() && !j.isCapture() {
+		s.output.Profile = profile.Extended
+	}
+	switch {
+	case !j.hasItems():
+	case !s.output.Profile.HoldsItems() || j.isCapture():
+		return fmt.Errorf("only a 3GP file holds items: with a scene in the profile %s, for delivery in %s, or else in %s; give one with "+
+			"-profile",
+			profile.Extended, profile.FileDelivery, profile.General)
+	case len(j.Inputs) == 0 && (s.cuts() || s.splits() || s.join):
+		return errors.New("items cannot be cut, joined or split; add a track, or leave that out")
+	}
+	return nil
+}

@@ -1,0 +1,104 @@
+package buffering
+
+import (
+	"fmt"
+	"slices"
+	"sort"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/codec"
+	"github.com/threegp/threegp/internal/extra"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/movie"
+)
+
+// Check holds a track's groups against clause 9.2.
+func Check(m *movie.Movie, t *es.Track) []es.Finding {
+	var findings fault.Findings
+	for _, g := range extra.Of(t).Groups {
+		if !IsOurs(g) {
+			continue
+		}
+		clause := map[es.FourCC]string{extra.AnnexG: "9.2.1", extra.HRD: "9.2.2"}[g.Type]
+		for _, check := range []func(*movie.Movie, *es.Track, extra.Group) string{misplaced, badPoint, splitPictures, tooSmall} {
+			if flaw := check(m, t, g); flaw != "" {
+				findings.Add(es.SeverityError, clause, "'%s' %s", g.Type, flaw)
+				break
+			}
+		}
+		isLoose := func(run extra.Members) bool { return run.Entry == 0 }
+		if len(g.From(t.Samples.Len()-1)) == 0 || slices.ContainsFunc(g.Runs, isLoose) {
+			findings.Add(es.SeverityNote, "9.2", "only some samples are in groups of '%s', so the stream may no longer keep to them", g.Type)
+		}
+	}
+	return findings
+}
+
+func misplaced(m *movie.Movie, t *es.Track, g extra.Group) string {
+	isItsHints := func(other *es.Track) bool { return slices.Contains(extra.Targets(other, extra.HintHandler), t) }
+	format, unknown := formats.Of(t)
+	switch {
+	case t.Handler == extra.HintHandler:
+	case t.Kind() != es.Video:
+		return "belongs into a video track or a hint track"
+	case g.Type == extra.AnnexG && slices.ContainsFunc(m.Tracks, isItsHints):
+		return "belongs into the hint track, since there is one"
+	case g.Type == extra.HRD && unknown == nil && codec.Of(format).Level == nil:
+		return "is for AVC and HEVC only"
+	}
+	return ""
+}
+
+func badPoint(_ *movie.Movie, t *es.Track, g extra.Group) string {
+	level := levelOf(t, 0)
+	for i, entry := range g.Entries {
+		points, isWhole := Points(g.Type, entry)
+		switch {
+		case !isWhole || len(points) == 0:
+			return fmt.Sprintf("has no whole operation point in group %d", i+1)
+		case slices.ContainsFunc(points, func(p Point) bool { return p.Rate == 0 || g.Type == extra.AnnexG && p.DecodingRate == 0 }):
+			return fmt.Sprintf("has a rate of 0 in group %d", i+1)
+		case g.Type == extra.HRD && len(t.Entries) == 1 &&
+			!slices.ContainsFunc(points, func(p Point) bool { return isWithin(level, int64(p.Rate), int64(p.Buffer)) }):
+			return fmt.Sprintf("has no operation point within the stream's level in group %d", i+1)
+		}
+	}
+	return ""
+}
+
+func splitPictures(_ *movie.Movie, t *es.Track, g extra.Group) string {
+	for _, run := range g.Runs {
+		if run.End < t.Samples.Len() && !t.Samples.At(run.End).Sync {
+			return fmt.Sprintf("changes its group at sample %d, which is no key frame", run.End+1)
+		}
+	}
+	return ""
+}
+
+// tooSmall allows a hundredth, since writers differ in which bytes of a stream they count.
+func tooSmall(_ *movie.Movie, t *es.Track, g extra.Group) string {
+	const mostRates = 16
+	byRate := map[uint32][]need{}
+	first := 0
+	for _, run := range g.Runs {
+		var points []Point
+		if run.Entry > 0 && t.Kind() == es.Video && g.Type == extra.HRD {
+			points, _ = Points(g.Type, g.Entries[run.Entry-1])
+		}
+		for _, p := range points[:min(len(points), mostRates)] {
+			if byRate[p.Rate] == nil && len(byRate) < mostRates {
+				byRate[p.Rate] = needs(t, p.Rate)
+			}
+			all := byRate[p.Rate]
+			for k := sort.Search(len(all), func(k int) bool { return all[k].sample >= first }); k < len(all) && all[k].sample < run.End; k++ {
+				if 101*int64(p.Buffer) < 100*all[k].buffer || 101*int64(p.Delay) < 100*all[k].delay {
+					return fmt.Sprintf("gives %d bytes and %d ticks at %d bytes a second, but from sample %d on the stream needs %d and %d",
+						p.Buffer, p.Delay, p.Rate, all[k].sample+1, all[k].buffer, all[k].delay)
+				}
+			}
+		}
+		first = run.End
+	}
+	return ""
+}

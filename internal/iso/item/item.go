@@ -1,0 +1,126 @@
+// Package item has the top-level 'meta' box: the scene and the files of an extended presentation (clause 11),
+// and their partitions for file delivery (5.4.8).
+package item
+
+import (
+	"encoding/binary"
+	"io"
+	"math"
+	"net/url"
+	"slices"
+
+	"github.com/Eyevinn/mp4ff/mp4"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/iso/box"
+)
+
+// SceneHandler is the handler of a 'meta' box with a scene.
+const SceneHandler es.FourCC = "3gsd"
+
+// Item is one file.
+type Item struct {
+	// ID is its number in the file that it was read from. Writing numbers items anew.
+	ID uint32
+	// Name is as the file has it, and so is not to be trusted as a path.
+	Name, Type, Encoding string
+	IsScene              bool
+	Data                 io.ReaderAt
+	Size                 int64
+	// Refusal says why its bytes cannot be had.
+	Refusal error
+}
+
+// Partition is how an item is cut into source blocks, and those into symbols of one packet each.
+type Partition struct {
+	Item                   uint32
+	SymbolSize, BlockLimit uint16
+	Blocks                 []Blocks
+	// HasFEC tells that it has repair data.
+	HasFEC bool
+}
+
+// Blocks is a run of source blocks of one size.
+type Blocks struct {
+	Count uint16
+	Size  uint32
+}
+
+// Set is the content of the box.
+type Set struct {
+	Handler    es.FourCC
+	Items      []Item
+	Partitions []Partition
+	// Flaws has what a file's box lacks of clause 11.2.
+	Flaws []string
+}
+
+// HasScene reports whether one of the items is the scene.
+func (s Set) HasScene() bool {
+	return slices.ContainsFunc(s.Items, func(i Item) bool { return i.IsScene })
+}
+
+// Size returns that of all items together.
+func (s Set) Size() (size int64) {
+	for _, i := range s.Items {
+		size += i.Size
+	}
+	return size
+}
+
+func terminated(text string) []byte { return append([]byte(text), 0) }
+
+func long(value int64) []byte { return binary.BigEndian.AppendUint64(nil, uint64(value)) }
+
+// Boxes returns 'meta' for items that lie end to end from an offset, or nothing. Its size does not depend on the offset.
+func (s Set) Boxes(offset int64) []mp4.Box {
+	if len(s.Items) == 0 {
+		return nil
+	}
+	width := 4
+	if s.Size()+2*fault.MaxHeaderBytes > math.MaxUint32 {
+		width = 8
+	}
+	count := box.U16(uint16(len(s.Items)))
+	locations, names := [][]byte{box.U32(0), {byte(width<<4 | width), 0}, count}, [][]byte{box.U32(0), count}
+	children := []mp4.Box{&mp4.HdlrBox{HandlerType: "null"}}
+	for index, i := range s.Items {
+		id := box.U16(uint16(index + 1))
+		if i.IsScene {
+			children = []mp4.Box{&mp4.HdlrBox{HandlerType: string(SceneHandler)}, box.Raw("pitm", box.U32(0), id)}
+		}
+		locations = append(locations, id, box.U16(0), box.U16(uint16(min(i.Size, 1))))
+		if i.Size > 0 { // an extent of no length would be the whole file
+			locations = append(locations, long(offset)[8-width:], long(i.Size)[8-width:])
+		}
+		offset += i.Size
+		fields := [][]byte{box.U32(0), id, box.U16(0), terminated(i.Name), terminated(i.Type), terminated(i.Encoding)}
+		if len(s.Partitions) > 0 { // version 1 adds the location, no MD5, both lengths and no group
+			fields[0] = box.U32(1 << 24)
+			fields = append(fields, []byte("fdel"), terminated(url.PathEscape(i.Name)), terminated(""), long(i.Size), long(i.Size), []byte{0})
+		}
+		names = append(names, box.Encode(box.Raw("infe", fields...)))
+	}
+	children = append(children, box.Raw("iloc", locations...), box.Raw("iinf", names...))
+	if len(s.Partitions) > 0 {
+		children = append(children, s.deliveryBox())
+	}
+	return []mp4.Box{box.Raw("meta", box.U32(0), box.Encode(children...))}
+}
+
+func (s Set) deliveryBox() mp4.Box {
+	entries := [][]byte{box.U32(0), box.U16(uint16(len(s.Partitions)))}
+	for _, p := range s.Partitions {
+		const noFEC = 0 // the reserved byte, the encoding and its instance
+		fields := [][]byte{
+			box.U32(0), box.U16(uint16(p.Item)), box.U16(p.SymbolSize), box.U32(noFEC), box.U16(p.BlockLimit), box.U16(p.SymbolSize),
+			box.U16(p.BlockLimit), terminated(""), box.U16(uint16(len(p.Blocks))),
+		}
+		for _, run := range p.Blocks {
+			fields = append(fields, box.U16(run.Count), box.U32(run.Size))
+		}
+		entries = append(entries, box.Encode(box.Container("paen", box.Raw("fpar", fields...))))
+	}
+	return box.Raw("fiin", entries...)
+}

@@ -1,0 +1,123 @@
+package item
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"net/url"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/text/notation"
+	"github.com/threegp/threegp/internal/text/textfile"
+)
+
+// types has the MIME types of the files that scenes use. The system's own list would differ from one machine to the next.
+var types = map[string]string{
+	"smil": "application/smil", "smi": "application/smil", "svg": "image/svg+xml", "jpg": "image/jpeg", "jpeg": "image/jpeg",
+	"png": "image/png", "gif": "image/gif", "bmp": "image/bmp", "wbmp": "image/vnd.wap.wbmp", "webp": "image/webp",
+	"txt": "text/plain", "html": "text/html", "htm": "text/html", "xhtml": "application/xhtml+xml", "css": "text/css",
+	"js": "text/javascript", "xml": "application/xml", "json": "application/json", "csv": "text/csv", "vtt": "text/vtt",
+	"3gp": "video/3gpp", "mp4": "video/mp4", "amr": "audio/AMR", "awb": "audio/AMR-WB", "aac": "audio/aac", "mp3": "audio/mpeg",
+	"mid": "audio/midi", "wav": "audio/wav", "pdf": "application/pdf", "zip": "application/zip", "sdp": "application/sdp",
+}
+
+// TypeOf returns a file's MIME type: by its first bytes for a picture, and else by its name.
+func TypeOf(name string, head []byte) string {
+	for magic, extension := range map[string]string{"\xFF\xD8\xFF": "jpg", "\x89PNG\r\n": "png", "GIF87a": "gif", "GIF89a": "gif"} {
+		if bytes.HasPrefix(head, []byte(magic)) {
+			return types[extension]
+		}
+	}
+	return cmp.Or(types[notation.Extension(path.Ext(name))], "application/octet-stream")
+}
+
+// Scene is what a scene description refers to.
+type Scene struct {
+	Type string
+	URLs []string
+}
+
+// ErrNoScene is the error for a file that is no scene description.
+var ErrNoScene = errors.New("this is no scene; give a SMIL or SVG document, whose first element is <smil> or <svg>")
+
+// ReadScene reads a SMIL or SVG document. It follows nothing.
+func ReadScene(i Item) (s Scene, err error) {
+	if i.Size > fault.MaxAssetBytes {
+		return s, fault.Exceeded("bytes in a scene", fault.MaxAssetBytes)
+	}
+	text, err := textfile.Open(i.Data, i.Size, "", nil)
+	if err != nil {
+		return s, err
+	}
+	var document strings.Builder
+	for _, line := range text.Lines() {
+		document.WriteString(line + "\n")
+	}
+	decoder := xml.NewDecoder(strings.NewReader(document.String()))
+	decoder.Strict = false
+	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil } // it is decoded already
+	for err == nil {
+		var token xml.Token
+		token, err = decoder.RawToken()
+		if element, ok := token.(xml.StartElement); ok {
+			if s.Type == "" && element.Name.Local != "smil" && element.Name.Local != "svg" {
+				return s, ErrNoScene
+			}
+			s.Type = cmp.Or(s.Type, types[element.Name.Local])
+			for _, attribute := range element.Attr {
+				if attribute.Name.Local == "src" || attribute.Name.Local == "href" {
+					s.URLs = append(s.URLs, strings.TrimSpace(attribute.Value))
+				}
+			}
+		}
+	}
+	switch {
+	case text.Err() != nil:
+		return s, text.Err()
+	case s.Type == "":
+		return s, ErrNoScene
+	case !errors.Is(err, io.EOF):
+		return s, fmt.Errorf("the scene is no well-formed XML (%w); correct it", err)
+	}
+	return s, nil
+}
+
+// Dangling lists a few of the relative URLs that name no item and no track (clause 11.3).
+func (s Scene) Dangling(items []Item, tracks []*es.Track) (dangling []string) {
+	const most = 10
+	names := map[string]bool{}
+	for _, i := range items {
+		names[i.Name] = true
+	}
+	for _, spelled := range s.URLs {
+		if excerpt := textfile.Excerpt(spelled); len(dangling) < most && !resolves(spelled, names, tracks) &&
+			!slices.Contains(dangling, excerpt) {
+			dangling = append(dangling, excerpt)
+		}
+	}
+	return dangling
+}
+
+func resolves(spelled string, names map[string]bool, tracks []*es.Track) bool {
+	if rest, isMovie := strings.CutPrefix(spelled, "#box=moov"); isMovie {
+		ids, hasIDs := strings.CutPrefix(rest, ";track_ID=")
+		if !hasIDs {
+			return rest == "" && len(tracks) > 0
+		}
+		return !slices.ContainsFunc(strings.Split(ids, ","), func(id string) bool {
+			return !slices.ContainsFunc(tracks, func(t *es.Track) bool { return fmt.Sprint(t.ID) == id })
+		})
+	}
+	if name, isItem := strings.CutPrefix(spelled, "#item_name="); isItem {
+		spelled = name
+	}
+	parsed, err := url.Parse(spelled)
+	return names[spelled] || err == nil && (parsed.Scheme != "" || parsed.Host != "" || parsed.Path == "" || names[path.Clean(parsed.Path)])
+}
