@@ -1,33 +1,36 @@
 package avc
 
 import (
-	mp4avc "github.com/Eyevinn/mp4ff/avc"
+	"bytes"
 
+	"github.com/threegp/threegp/es/internal/bitio"
 	"github.com/threegp/threegp/es/internal/nal"
 )
 
-// measurer uses mp4ff, whose decrypter then agrees on every byte.
-type measurer struct {
-	sequences map[uint32]*mp4avc.SPS
-	pictures  map[uint32]*mp4avc.PPS
-}
+// measurer finds the end of slice headers.
+type measurer struct{ parser parser }
 
-func newMeasurer() nal.Measurer {
-	return measurer{sequences: map[uint32]*mp4avc.SPS{}, pictures: map[uint32]*mp4avc.PPS{}}
-}
+func newMeasurer() nal.Measurer { return new(measurer) }
 
-func (m measurer) Set(unit []byte) {
-	if s, err := mp4avc.ParseSPSNALUnit(unit, false); err == nil {
-		m.sequences[s.ParameterID] = s
-	} else if p, err := mp4avc.ParsePPSNALUnit(unit, m.sequences); err == nil {
-		m.pictures[p.PicParameterSetID] = p
+func (m *measurer) Set(unit []byte) {
+	if role(unit) == nal.ParameterSet {
+		_ = m.parser.Set(bytes.Clone(unit)) // a bad set shows in its slices
 	}
 }
 
-func (m measurer) HeaderSize(slice []byte) (int, error) {
-	header, err := mp4avc.ParseSliceHeader(slice, m.sequences, m.pictures)
-	if err != nil {
+func (m *measurer) HeaderSize(slice []byte) (int, error) {
+	r := bitio.NewEscapedReader(slice[1:])
+	if _, err := m.parser.skipHeader(slice, &r); err != nil {
 		return 0, err
 	}
-	return int(header.Size), nil
+	size, zeros := 1, 0
+	for left := (r.Position() + 7) / 8; left > 0 && size < len(slice); size++ { // the escape bytes count too
+		if zeros < 2 || slice[size] != 3 {
+			left--
+		}
+		if zeros++; slice[size] != 0 {
+			zeros = 0
+		}
+	}
+	return size, nil
 }

@@ -1,7 +1,7 @@
 //go:build unix
 
 // Bench times 3gpmux and 3gpdemux beside cp and ffmpeg, and prints the table of docs/performance.md.
-// Run it from the root of the repository; it needs ffmpeg with libx264, and 3 GB for each step of -scale.
+// Run it from the root of the repository; it needs ffmpeg with libx264, and 4 GB for each step of -scale.
 //
 //	go run ./internal/bench
 package main
@@ -65,24 +65,44 @@ type row struct {
 	name             string
 	rounds           int
 	cp, ffmpeg, ours string
+	// isBusy has another process keep one core busy.
+	isBusy bool
 }
 
 func rows(scale int) []row {
-	const ffmpeg = "ffmpeg -v error -nostdin "
+	const (
+		ffmpeg    = "ffmpeg -v error -nostdin "
+		key       = "000102030405060708090a0b0c0d0e0f"
+		copyPair  = "cp large.264 large.amr out"
+		theirPair = ffmpeg + "-i large.264 -i large.amr -c copy "
+		ourPair   = "./3gpmux -q -v large.264 -a large.amr out/a.3gp "
+	)
 	return []row{
-		{fmt.Sprintf("Mux %d MB of 720p AVC with AMR", 500*scale), 9, "cp large.264 large.amr out",
-			ffmpeg + "-i large.264 -i large.amr -c copy -movflags faststart out/a.3gp", "./3gpmux -q -v large.264 -a large.amr out/a.3gp"},
-		{"Mux those two as 3gh9", 9, "cp large.264 large.amr out",
-			ffmpeg + "-i large.264 -i large.amr -c copy -movflags frag_keyframe+empty_moov+global_sidx out/a.3gp",
-			"./3gpmux -q -profile 3gh9 -v large.264 -a large.amr out/a.3gp"},
-		{"Extract both tracks of that file", 9, "cp large.3gp out",
-			ffmpeg + "-i large.3gp -map 0:v -c copy out/a.264 -map 0:a -c copy out/a.amr", "./3gpdemux -q -o out large.3gp"},
-		{fmt.Sprintf("Mux %d hours of AMR with silence frames", 8*scale), 15, "cp long.amr out",
-			ffmpeg + "-i long.amr -c copy -movflags faststart out/a.3gp", "./3gpmux -q -a long.amr out/a.3gp"},
-		{"Mux that speech as 3gh9", 15, "cp long.amr out", "", "./3gpmux -q -profile 3gh9 -a long.amr out/a.3gp"},
-		{"Mux one QCIF clip of 8 s", 301, "cp clip.264 clip.amr out",
-			ffmpeg + "-i clip.264 -i clip.amr -c copy -movflags faststart out/a.3gp", "./3gpmux -q -v clip.264 -a clip.amr out/a.3gp"},
-		{fmt.Sprintf("Mux a folder of %d such clips", 1000*scale), 21, "cp -r clips out", "", "./3gpmux -q -batch clips out"},
+		{name: fmt.Sprintf("Mux %d MB of 720p AVC with AMR", 500*scale), rounds: 9, cp: copyPair,
+			ffmpeg: theirPair + "-movflags faststart out/a.3gp", ours: ourPair},
+		{name: "The same while another process keeps a core busy", rounds: 9, cp: copyPair,
+			ffmpeg: theirPair + "-movflags faststart out/a.3gp", ours: ourPair, isBusy: true},
+		{name: "The same, busy, on one thread", rounds: 9, cp: copyPair, ours: "env GOMAXPROCS=1 " + ourPair, isBusy: true},
+		{name: "Mux those two as 3gh9", rounds: 9, cp: copyPair,
+			ffmpeg: theirPair + "-movflags frag_keyframe+empty_moov+global_sidx out/a.3gp", ours: ourPair + "-profile 3gh9"},
+		{name: "Mux them with hint tracks (3gs9)", rounds: 9, cp: copyPair, ffmpeg: theirPair + "-movflags faststart+rtphint out/a.3gp",
+			ours: ourPair + "-profile 3gs9"},
+		{name: "Mux and encrypt them (cenc)", rounds: 9, cp: copyPair,
+			ffmpeg: theirPair + "-encryption_scheme cenc-aes-ctr -encryption_key " + key + " -encryption_kid " + key + " out/a.3gp",
+			ours:   ourPair + "-encrypt cenc -key " + key + ":" + key},
+		{name: "Extract both tracks of that file", rounds: 9, cp: "cp large.3gp out",
+			ffmpeg: ffmpeg + "-i large.3gp -map 0:v -c copy out/a.264 -map 0:a -c copy out/a.amr", ours: "./3gpdemux -q -o out large.3gp"},
+		{name: "Cut 10 s out of it", rounds: 9, cp: "cp large.3gp out",
+			ffmpeg: ffmpeg + "-ss 500 -t 10 -i large.3gp -c copy out/a.3gp", ours: "./3gpmux -q -i large.3gp -from 500 -to 510 out/a.3gp"},
+		{name: "Join it to itself", rounds: 5, cp: "cp large.3gp crashed.3gp out", ours: "./3gpmux -q -join -i large.3gp -i large.3gp out/a.3gp"},
+		{name: "Rescue it without its index", rounds: 5, cp: "cp crashed.3gp out", ours: "./3gpmux -q -like large.3gp -i crashed.3gp out/a.3gp"},
+		{name: fmt.Sprintf("Mux %d hours of AMR with silence frames", 8*scale), rounds: 15, cp: "cp long.amr out",
+			ffmpeg: ffmpeg + "-i long.amr -c copy -movflags faststart out/a.3gp", ours: "./3gpmux -q -a long.amr out/a.3gp"},
+		{name: "Mux that speech as 3gh9", rounds: 15, cp: "cp long.amr out", ours: "./3gpmux -q -profile 3gh9 -a long.amr out/a.3gp"},
+		{name: "Take that speech out of a capture", rounds: 5, cp: "cp long.pcap out", ours: "./3gpmux -q -i long.pcap out/a.3gp"},
+		{name: "Mux one QCIF clip of 8 s", rounds: 301, cp: "cp clip.264 clip.amr out",
+			ffmpeg: ffmpeg + "-i clip.264 -i clip.amr -c copy -movflags faststart out/a.3gp", ours: "./3gpmux -q -v clip.264 -a clip.amr out/a.3gp"},
+		{name: fmt.Sprintf("Mux a folder of %d such clips", 1000*scale), rounds: 21, cp: "cp -r clips out", ours: "./3gpmux -q -batch clips out"},
 	}
 }
 
@@ -120,6 +140,13 @@ func newCommand(folder, line string) *exec.Cmd {
 // measure runs the tools in turn, so that all meet the same state of the machine.
 func (r row) measure(folder string) error {
 	const peerRounds = 3 // it is slow, and steady
+	if r.isBusy {
+		rival := exec.Command("sh", "-c", "while :; do :; done")
+		if err := rival.Start(); err != nil {
+			return err
+		}
+		defer func() { _, _ = rival.Process.Kill(), rival.Wait() }()
+	}
 	var times [3][]time.Duration
 	var peak int64
 	for round := -1; round < r.rounds; round++ { // the first warms the cache

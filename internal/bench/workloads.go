@@ -3,6 +3,7 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -27,7 +28,7 @@ func prepare(folder string, scale int) error {
 	if build.Run() != nil {
 		return errors.New("cannot build the commands; run this from the root of the repository")
 	}
-	if _, err := os.Stat(filepath.Join(folder, "large.3gp")); err == nil {
+	if _, err := os.Stat(filepath.Join(folder, "crashed.3gp")); err == nil {
 		return nil
 	}
 	const ffmpeg = "ffmpeg -v error -nostdin -y -f lavfi -i "
@@ -45,7 +46,13 @@ func prepare(folder string, scale int) error {
 		return err
 	}
 	defer syscall.Sync() // so that no write-back runs beside the measurements
-	return newCommand(folder, "./3gpmux -q -v large.264 -a large.amr large.3gp").Run()
+	err := errors.Join(
+		newCommand(folder, "./3gpmux -q -f -v large.264 -a large.amr large.3gp").Run(),
+		newCommand(folder, "./3gpmux -q -f -a long.amr:payload=bandwidth-efficient long.pcap").Run())
+	if err != nil {
+		return err
+	}
+	return loseIndex(filepath.Join(folder, "crashed.3gp"), filepath.Join(folder, "large.3gp"))
 }
 
 func multiply(folder string, scale int) error {
@@ -96,4 +103,20 @@ func cutSpeech(path string, frames int) error {
 		end += map[byte]int{7: 32, 8: 6, 15: 1}[data[end]>>3]
 	}
 	return errors.Join(err, os.Truncate(path, int64(end)))
+}
+
+// loseIndex copies a file, and makes its 'moov' a box of no meaning.
+func loseIndex(path, source string) error {
+	if err := repeat(path, "", source, 1); err != nil {
+		return err
+	}
+	file, err := os.OpenFile(path, os.O_RDWR, 0)
+	if err != nil {
+		return err
+	}
+	head := make([]byte, 128)
+	if _, err = file.ReadAt(head, 0); err == nil {
+		_, err = file.WriteAt([]byte("free"), int64(bytes.Index(head, []byte("moov"))))
+	}
+	return errors.Join(err, file.Close())
 }

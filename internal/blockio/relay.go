@@ -5,10 +5,12 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
-// Relay works through a row of blocks with two workers that take turns. Each prepares a block
-// while the other finishes the one before, so a block stays in the cache of one core.
+// Relay works through a row of blocks with two workers that take turns. Each prepares a block while the other
+// finishes the one before, so a block stays in the cache of one core. Where other processes keep the cores busy, a
+// worker that has lost its core would hold up both; the second then leaves the rest to the first.
 type Relay[Block any] struct {
 	// Next describes the next block in its argument, or reports that none is left.
 	Next func(*Block) bool
@@ -24,11 +26,14 @@ func (r Relay[Block]) Run(ctx context.Context) error {
 	if !r.Next(&first) {
 		return ctx.Err()
 	}
-	var turn baton
+	turn := baton{issued: 1}
 	turn.changed.L = &turn.mutex
 	var helper sync.WaitGroup
-	if r.Next(&second) {
-		helper.Go(func() { r.work(ctx, &turn, 1, &second) })
+	if runtime.GOMAXPROCS(0) > 1 && time.Now().UnixNano() > crowdedUntil.Load() {
+		if turn.isDrained = !r.Next(&second); !turn.isDrained {
+			turn.issued++
+			helper.Go(func() { r.work(ctx, &turn, 1, &second) })
+		}
 	}
 	r.work(ctx, &turn, 0, &first)
 	helper.Wait()
@@ -36,9 +41,9 @@ func (r Relay[Block]) Run(ctx context.Context) error {
 }
 
 func (r Relay[Block]) work(ctx context.Context, turn *baton, number int64, block *Block) {
-	buffer := NewBuffer()
+	buffer, isHelper := NewBuffer(), number == 1
 	defer buffer.Release()
-	for more := true; more; number += 2 {
+	for more := true; more; {
 		err := ctx.Err()
 		if err == nil {
 			err = r.Prepare(block, buffer)
@@ -50,21 +55,51 @@ func (r Relay[Block]) work(ctx context.Context, turn *baton, number int64, block
 				turn.err = r.Finish(block)
 			}
 		}
-		more = turn.err == nil
+		more = turn.err == nil && (!isHelper || !turn.isCrowded())
 		turn.describing.Lock() // before the turn passes, which keeps the calls of Next in order
 		turn.pass()
-		more = more && r.Next(block)
+		if more {
+			turn.isDrained = turn.isDrained || !r.Next(block)
+			more, number = !turn.isDrained, turn.issued
+			turn.issued++
+		}
 		turn.describing.Unlock()
 	}
 }
 
-// baton says whose turn it is. Only its holder touches err.
+// baton says whose turn it is.
 type baton struct {
-	number     atomic.Int64
-	mutex      sync.Mutex
-	changed    sync.Cond
-	err        error
+	number  atomic.Int64
+	mutex   sync.Mutex
+	changed sync.Cond
+	// describing guards the count of the blocks so far, and whether that is all.
 	describing sync.Mutex
+	issued     int64
+	isDrained  bool
+
+	// Only the holder touches the rest: the error, and the two clocks at the start of a period.
+	err   error
+	start time.Time
+	used  time.Duration
+}
+
+// crowdedUntil spares the next passes of a job from finding out again. It is a Unix time in nanoseconds.
+var crowdedUntil atomic.Int64
+
+// isCrowded reports whether the process has had much less than two cores of late, though both workers spin.
+func (b *baton) isCrowded() bool {
+	const period, memory = 16 * time.Millisecond, time.Second
+	elapsed := time.Since(b.start)
+	if elapsed < period {
+		return false
+	}
+	used, isKnown := processorTime()
+	isCrowded := isKnown && !b.start.IsZero() && used-b.used < elapsed*5/3
+	b.start, b.used = time.Now(), used
+	if isCrowded {
+		crowdedUntil.Store(b.start.Add(memory).UnixNano())
+	}
+	return isCrowded
 }
 
 // spins is about as long as writing a block takes. Waking a sleeping thread takes as long again.

@@ -12,6 +12,7 @@ import (
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/codec"
 	"github.com/threegp/threegp/internal/extra"
+	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/payload"
 	"github.com/threegp/threegp/internal/timing/ticks"
 )
@@ -39,7 +40,7 @@ type builder struct {
 
 func (b *builder) begin(time int64, isSync bool) {
 	b.time, b.isSync, b.start, b.open = time, isSync, b.data.size, tally{}
-	b.count = b.data.add(make([]byte, sampleHeaderSize))
+	b.count = b.data.add(make([]byte, sampleHeaderSize), 0)
 }
 
 // end closes the open sample, which lasts until a time. Empty ones fill a pause that its field cannot hold.
@@ -69,7 +70,7 @@ func (b *builder) send(p *payload.Outgoing) {
 	b.constructors = b.constructors[:0]
 	for _, piece := range p.Pieces {
 		size += piece.Len()
-		b.own += int64(len(piece.Own))
+		b.own += int64(len(piece.Own) * (1 + p.Copies))
 		b.constructors = appendImmediate(b.constructors, piece.Own)
 		if piece.Size > 0 {
 			b.constructors = appendReference(b.constructors, 0, piece.Sample, piece.Offset, piece.Size)
@@ -83,11 +84,12 @@ func (b *builder) send(p *payload.Outgoing) {
 	if p.Marked {
 		header[1] |= markerBit
 	}
-	b.sequence++
+	count := 1 + int64(p.Copies)
+	b.sequence += uint16(count)
 	b.entry = append(appendEntry(b.entry[:0], 0, header, len(b.constructors)/constructorSize, b.extras), b.constructors...)
-	b.data.addPacket(b.entry)
-	b.open.packets++
-	b.open.bytes += int64(size)
+	b.data.add(b.entry, p.Copies)
+	b.open.packets += count
+	b.open.bytes += count * int64(size)
 	b.largest = max(b.largest, payload.HeaderSize+size)
 }
 
@@ -102,33 +104,37 @@ func (b *builder) listUnits(units []payload.Unit) {
 }
 
 // pack runs a track through its payload format.
-func pack(ctx context.Context, t *es.Track, payloadType uint8, opts Options) (*builder, error) {
+func (b *builder) pack(ctx context.Context, t *es.Track, opts Options) error {
 	format, err := formats.Of(t)
-	if extra.Of(t).Protection != nil {
-		return nil, errors.New("it is encrypted, and so cannot be sent; open its file with the key")
-	} else if err != nil {
-		return nil, fmt.Errorf("%w, which has no payload format here; leave the track out", err)
+	switch {
+	case fault.OfTrack(t) != nil:
+		return fault.OfTrack(t)
+	case extra.Of(t).Protection != nil:
+		return errors.New("it is encrypted, and so cannot be sent; open its file with the key")
+	case err != nil || codec.Of(format).RTP == nil:
+		return errors.New("its codec has no payload format here; leave the track out")
 	}
 	rtp := codec.Of(format).RTP
 	sending := payload.Sending{
 		Room: cmp.Or(opts.PacketSize, DefaultPacketSize) - payload.HeaderSize, Time: cmp.Or(opts.PacketTime, DefaultPacketTime),
-		Packing: extra.Of(t).Packing, Warn: func(message string) { opts.Warn.Printf("%s track %d: %s", t.Kind(), t.ID, message) },
+		Packing: extra.Of(t).Packing, Warn: opts.Warn,
 	}
 	if sending.Packing != 0 && !slices.Contains(rtp.Packings, sending.Packing) {
-		return nil, fmt.Errorf("%s has no %s payloads; leave that option out", format.Title, sending.Packing)
+		return fmt.Errorf("%s has no %s payloads; leave that option out", format.Title, sending.Packing)
 	}
-	b := &builder{payloadType: payloadType}
 	if b.Sender, err = rtp.Send(t, sending); err != nil {
-		return nil, err
+		return err
 	}
 	b.clock = int64(b.Media.Clock)
+	// A list that grows would take most of the time: each unit of three packets or more adds two segments.
+	b.data.segments = make([]segment, 0, min(int64(t.Samples.Len()), t.Samples.Bytes()/int64(2*sending.Room))*9/4)
 	if err := b.Pack(ctx, b.send); err != nil {
-		return nil, err
+		return err
 	}
 	if b.count == nil {
-		sending.Warn.Printf("it has only empty frames, so no packet is sent")
+		opts.Warn.Printf("it has only empty frames, so no packet is sent")
 		b.begin(0, true)
 	}
 	b.end(ticks.Scale(t.Samples.Duration(), uint64(t.Timescale), uint64(b.clock)))
-	return b, b.err
+	return b.err
 }

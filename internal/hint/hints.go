@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/Eyevinn/mp4ff/mp4"
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/extra"
-	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/iso/box"
 	"github.com/threegp/threegp/internal/timing/ticks"
 	"github.com/threegp/threegp/internal/trackset"
@@ -64,20 +64,36 @@ func packAll(ctx context.Context, original *movie.Movie, opts Options) (*movie.M
 			}
 			next = FirstDynamicType + (next+1-FirstDynamicType)%(LastDynamicType+1-FirstDynamicType)
 		}
-		err := fault.OfTrack(t)
-		var b *builder
-		if err == nil {
-			b, err = pack(ctx, t, payloadType, opts)
-		}
-		if err != nil {
-			return nil, nil, fmt.Errorf("%s track %d: %w", t.Kind(), t.ID, err)
-		}
-		streams = append(streams, stream{builder: b, track: t, id: t.ID})
+		streams = append(streams, stream{builder: &builder{payloadType: payloadType}, track: t, id: t.ID})
 	}
 	if len(streams) == 0 {
 		return nil, nil, errors.New("there is no sound, picture or text to send; give at least one stream")
 	}
-	return m, streams, nil
+	return m, streams, packSideBySide(ctx, streams, opts)
+}
+
+func packSideBySide(ctx context.Context, streams []stream, opts Options) error {
+	var running sync.WaitGroup
+	warnings, turns := make([][]string, len(streams)), make(chan struct{}, 2)
+	for i, s := range streams {
+		own := opts
+		own.Warn = func(message string) { warnings[i] = append(warnings[i], message) }
+		turns <- struct{}{}
+		running.Go(func() {
+			s.err = s.pack(ctx, s.track, own)
+			<-turns
+		})
+	}
+	running.Wait()
+	for i, s := range streams {
+		if s.err != nil {
+			return fmt.Errorf("%s track %d: %w", s.track.Kind(), s.id, s.err)
+		}
+		for _, warning := range warnings[i] {
+			opts.Warn.Printf("%s track %d: %s", s.track.Kind(), s.id, warning)
+		}
+	}
+	return nil
 }
 
 // Add returns the movie with a hint track for each media track, and their SDP.

@@ -1,7 +1,6 @@
 package hint
 
 import (
-	"bytes"
 	"io"
 	"sort"
 )
@@ -14,9 +13,6 @@ type store struct {
 	page     []byte
 	segments []segment
 	size     int64
-	// latest is the packet entry that the next may repeat. It ends the last segment.
-	latest []byte
-	next   []byte
 }
 
 // segment is some bytes, or a packet entry with so many further copies, each of which goes on from the one before.
@@ -26,40 +22,21 @@ type segment struct {
 	copies   int
 }
 
-// add returns the kept bytes, which may be changed.
-func (s *store) add(data []byte) []byte {
+// add returns the kept bytes, which may be changed. Only a packet entry has copies.
+func (s *store) add(data []byte, copies int) []byte {
 	last := len(s.segments) - 1
 	if cap(s.page)-len(s.page) < len(data) {
 		s.page = make([]byte, 0, max(pageSize, len(data)))
 	}
-	if len(s.page) == 0 || s.segments[last].copies > 0 {
-		s.segments = append(s.segments, segment{position: s.size, data: s.page[len(s.page):]})
+	if len(s.page) == 0 || copies > 0 || s.segments[last].copies > 0 {
+		s.segments = append(s.segments, segment{position: s.size, data: s.page[len(s.page):], copies: copies})
 		last++
 	}
 	s.page = append(s.page, data...)
 	open := &s.segments[last]
 	open.data = open.data[:len(open.data)+len(data)]
-	s.size += int64(len(data))
-	s.latest = nil
+	s.size += int64(len(data)) * int64(1+copies)
 	return s.page[len(s.page)-len(data):]
-}
-
-// addPacket takes a packet entry.
-func (s *store) addPacket(entry []byte) {
-	if s.latest == nil || !bytes.Equal(entry, s.next) {
-		kept := s.add(entry)
-		if len(entry) > constructorSize && entry[len(entry)-constructorSize] == fromSample {
-			s.latest, s.next = kept, advance(append(s.next[:0], entry...), 1)
-		}
-		return
-	}
-	if open := &s.segments[len(s.segments)-1]; open.copies == 0 && len(open.data) > len(entry) {
-		open.data = open.data[:len(open.data)-len(entry)]
-		s.segments = append(s.segments, segment{position: s.size - int64(len(entry)), data: s.latest})
-	}
-	s.segments[len(s.segments)-1].copies++
-	s.size += int64(len(entry))
-	advance(s.next, 1)
 }
 
 // advance turns a packet entry into that of a later fragment.

@@ -69,6 +69,8 @@ type Outgoing struct {
 	Marked, Sync bool
 	Pieces       []Piece
 	Units        []Unit
+	// Copies counts the packets that follow this one and are like it, but that each go on in its last piece's sample.
+	Copies int
 }
 
 // Piece is a part of a payload: bytes of its Own, or else a range of a sample, which counts from 0.
@@ -90,8 +92,20 @@ func (p *Outgoing) Start(t *es.Track, s es.Sample, clock uint32) {
 
 // Set gives the packet its marker and payload, and returns it.
 func (p *Outgoing) Set(marked bool, pieces ...Piece) *Outgoing {
-	p.Marked, p.Pieces = marked, append(p.Pieces[:0], pieces...)
+	p.Marked, p.Pieces, p.Copies = marked, append(p.Pieces[:0], pieces...), 0
 	return p
+}
+
+// Middle sends all of a piece that fills whole packets, but for its end, which it returns.
+func (p *Outgoing) Middle(header []byte, rest Piece, room int, send func(*Outgoing)) Piece {
+	size := room - len(header)
+	if count := (rest.Size - 1) / size; count > 0 {
+		first, _ := rest.Cut(size)
+		p.Set(false, Piece{Own: header}, first).Copies = count - 1
+		send(p)
+		_, rest = rest.Cut(count * size)
+	}
+	return rest
 }
 
 // Len returns the number of bytes.
@@ -111,6 +125,9 @@ func (p Piece) Cut(size int) (head, rest Piece) {
 // Split sends a piece in as many packets as it needs, with a header in the first, and the marker on the last.
 func (p *Outgoing) Split(header []byte, rest Piece, room int, send func(*Outgoing)) {
 	for more := true; more; header = nil {
+		if header == nil {
+			rest = p.Middle(nil, rest, room, send)
+		}
 		var head Piece
 		head, rest = rest.Cut(room - len(header))
 		more = rest.Len() > 0

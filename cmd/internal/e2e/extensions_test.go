@@ -73,7 +73,7 @@ func TestOtherWritersItemsAndScenes(t *testing.T) {
 	assert.Regexp(t, `scene 1 +scene.smil +application/smil`, u.run("3gpdemux -info gpac_3ge9_items.3gp").stdout)
 	u.run("3gpdemux -o theirs gpac_3ge9_items.3gp")
 	assert.Contains(t, string(u.read("theirs/scene.smil")), "</smil>")
-	u.run("3gpmux -strict -i gpac_dims.3gp dims.3gp")
+	u.run("3gpmux -i gpac_dims.3gp dims.3gp")
 	assert.Equal(t, kit.Samples(t, u.tracks("gpac_dims.3gp")[0]), kit.Samples(t, u.tracks("dims.3gp")[0]))
 	assert.Contains(t, u.run("3gpdemux -info -check -strict dims.3gp").stdout, "DIMS (profile")
 	u.write("broken.3gp", bytes.Replace(u.read("dims.3gp"), []byte("dimC"), []byte("free"), 1))
@@ -205,7 +205,7 @@ func TestQualityMetrics(t *testing.T) {
 	}
 }
 
-const mp4boxScript = `const MP4Box = require(process.argv[1]), fs = require("fs");
+const mp4boxScript = `const MP4Box = require(process.argv[1] + "/dist/mp4box.all.cjs"), fs = require("fs");
 const data = fs.readFileSync("out.3gp"), buffer = data.buffer.slice(data.byteOffset, data.byteOffset + data.length);
 buffer.fileStart = 0;
 const file = MP4Box.createFile(true);

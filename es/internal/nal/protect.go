@@ -11,7 +11,7 @@ import (
 	"github.com/threegp/threegp/internal/timing"
 )
 
-// Measurer finds where slice headers end. It may panic on a damaged unit, as mp4ff's parsers do.
+// Measurer finds where slice headers end. It may panic on a damaged unit, as the parser of mp4ff does.
 type Measurer interface {
 	Set(unit []byte)
 	HeaderSize(slice []byte) (int, error)

@@ -63,6 +63,9 @@ func (p *packer) sendUnit(head []byte, unit payload.Piece, isLast bool) {
 	flags := &p.header[len(p.header)-1]
 	*flags |= FirstFragment
 	for _, rest := unit.Cut(p.HeaderSize); rest.Len() > 0; *flags &^= FirstFragment {
+		if *flags&FirstFragment == 0 {
+			rest = p.packet.Middle(p.header, rest, p.room, p.send)
+		}
 		var part payload.Piece
 		if part, rest = rest.Cut(p.room - len(p.header)); rest.Len() == 0 {
 			*flags |= LastFragment

@@ -57,8 +57,7 @@ func (w *watcher) note(unit Unit) {
 	}
 	for at := range tailSize - markSize {
 		mark := unit.tail[at : at+markSize]
-		varied := mark[0] != mark[1] && mark[0] != mark[2] && mark[1] != mark[2]
-		if varied && bytes.Equal(mark, w.previous[at:at+markSize]) {
+		if [markSize]byte(mark) == [markSize]byte(w.previous[at:]) && mark[0] != mark[1] && mark[0] != mark[2] && mark[1] != mark[2] {
 			w.agreed[at]++
 		}
 	}

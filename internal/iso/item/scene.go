@@ -14,6 +14,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/fault"
+	"github.com/threegp/threegp/internal/sniff"
 	"github.com/threegp/threegp/internal/text/notation"
 	"github.com/threegp/threegp/internal/text/textfile"
 )
@@ -52,7 +53,11 @@ func ReadScene(i Item) (s Scene, err error) {
 	if i.Size > fault.MaxAssetBytes {
 		return s, fault.Exceeded("bytes in a scene", fault.MaxAssetBytes)
 	}
-	text, err := textfile.Open(i.Data, i.Size, "", nil)
+	in, err := sniff.Peek(i.Data, i.Size)
+	if err != nil || !strings.HasPrefix(strings.TrimSpace(textfile.Sniff(in.Head)), "<") {
+		return s, cmp.Or(err, ErrNoScene)
+	}
+	text, err := textfile.Open(i.Data, i.Size, "windows-1252", nil) // only its URLs matter
 	if err != nil {
 		return s, err
 	}
