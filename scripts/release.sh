@@ -1,14 +1,25 @@
 #!/bin/sh
-# Usage: scripts/release.sh VERSION [FOLDER]
+# Usage: scripts/release.sh VERSION [FOLDER [SYSTEM/MACHINE...]]
 # Builds the static archives for Linux, macOS and Windows, the Debian packages and their checksums
-# into FOLDER (default: dist). Needs tar, gzip, zip and dpkg-deb.
+# into FOLDER (default: dist); or only the targets that are named, such as linux/arm64.
+# Needs tar, gzip, zip and dpkg-deb.
 set -eu
 case ${1:-} in
   [0-9]* | v[0-9]*) version=${1#v} ;;
-  *) echo "usage: $0 VERSION [FOLDER], with a version such as 1.0.0" >&2; exit 2 ;;
+  *) echo "usage: $0 VERSION [FOLDER [SYSTEM/MACHINE...]], with a version such as 1.0.0" >&2; exit 2 ;;
 esac
-mkdir -p "${2:-dist}"
-out=$(cd "${2:-dist}" && pwd)
+folder=${2:-dist}
+shift $(($# < 2 ? 1 : 2))
+all='linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64'
+for target in "$@"; do
+  case " $all " in
+    *" $target "*) ;;
+    *) echo "$target is no target; choose from $all" >&2; exit 2 ;;
+  esac
+done
+targets=${*:-$all}
+mkdir -p "$folder"
+out=$(cd "$folder" && pwd)
 cd "$(dirname "$0")/.."
 work=$(mktemp -d)
 trap 'rm -r "$work"' EXIT
@@ -28,13 +39,18 @@ done
 gzip -9n "$share"/man/man1/*.1
 cp -R README.md docs "$share/doc/threegp/"
 
-# The licences of the modules that are linked in ask for their notices to travel along.
-CGO_ENABLED=0 go list -tags urfave_cli_no_docs -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/... |
-  sort -u | while read -r module folder; do
-  printf '==== %s\n\n' "$module"
-  cat "$folder"/LICENSE*
-  echo
-done >"$share/doc/threegp/third-party-notices"
+# The licences of Go and of the modules that a target links ask for their notices to travel along.
+notices() {
+  {
+    echo "Go $(go env GOROOT)"
+    GOOS=$1 GOARCH=$2 CGO_ENABLED=0 go list -tags urfave_cli_no_docs -deps \
+      -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/3gpmux ./cmd/3gpdemux | sort -u
+  } | while read -r module home; do
+    printf '==== %s\n\n' "$module"
+    find "$home/" -maxdepth 2 -type f \( -path "$home/LICENSE*" -o -path "$home/NOTICE*" \) | sort | xargs cat
+    echo
+  done
+}
 
 package() {
   root=$work/deb-$2
@@ -56,19 +72,20 @@ CONTROL
   dpkg-deb --root-owner-group -Zgzip --build "$root" "$out/threegp_${version}_$2.deb" >/dev/null
 }
 
-for system in linux darwin windows; do
-  for machine in amd64 arm64; do
-    name=threegp_${version}_${system}_$machine
-    GOOS=$system GOARCH=$machine scripts/build.sh "$work/$name/bin" "v$version"
-    cp -R "$share" "$work/$name/"
-    if [ $system = windows ]; then
-      rm -f "$out/$name.zip"
-      (cd "$work" && zip -qr "$out/$name.zip" "$name")
-    else
-      tar -C "$work" -czf "$out/$name.tar.gz" "$name"
-    fi
-    [ $system != linux ] || package "$work/$name" $machine
-  done
+for target in $targets; do
+  system=${target%/*}
+  machine=${target#*/}
+  name=threegp_${version}_${system}_$machine
+  GOOS=$system GOARCH=$machine scripts/build.sh "$work/$name/bin" "v$version"
+  cp -R "$share" "$work/$name/"
+  notices "$system" "$machine" >"$work/$name/share/doc/threegp/third-party-notices"
+  if [ "$system" = windows ]; then
+    rm -f "$out/$name.zip"
+    (cd "$work" && zip -qr "$out/$name.zip" "$name")
+  else
+    tar -C "$work" -czf "$out/$name.tar.gz" "$name"
+  fi
+  [ "$system" != linux ] || package "$work/$name" "$machine"
 done
 (cd "$out" && sha256sum threegp_"$version"_* >SHA256SUMS)
 ls "$out"

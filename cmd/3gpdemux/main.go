@@ -49,7 +49,7 @@ func run(ctx context.Context, args []string, streams command.Streams) int {
 			{"3gpdemux -check clip.3gp", "Find out why a phone refuses a file."},
 			{"3gpdemux -recover -o saved/ broken.3gp", "Save what a crashed recorder left."},
 		},
-		Sections: r.sections(), Action: r.act, Counterparts: counterparts,
+		Sections: r.sections(), Action: r.act, Counterparts: counterparts, Topics: topics,
 		Common: []string{"o", "a", "v", "recover", "info", "plot", "check", "f", "json"},
 	}).Run(ctx, args, streams)
 }

@@ -95,7 +95,7 @@ func rows(scale int) []row {
 		{name: "Cut 10 s out of it", rounds: 9, cp: "cp large.3gp out",
 			ffmpeg: ffmpeg + "-ss 500 -t 10 -i large.3gp -c copy out/a.3gp", ours: "./3gpmux -q -i large.3gp -from 500 -to 510 out/a.3gp"},
 		{name: "Join it to itself", rounds: 5, cp: "cp large.3gp crashed.3gp out", ours: "./3gpmux -q -join -i large.3gp -i large.3gp out/a.3gp"},
-		{name: "Rescue it without its index", rounds: 5, cp: "cp crashed.3gp out", ours: "./3gpmux -q -like large.3gp -i crashed.3gp out/a.3gp"},
+		{name: "Rescue it without its index", rounds: 5, cp: "cp crashed.3gp out", ours: "./3gpmux -json -like large.3gp -i crashed.3gp out/a.3gp"},
 		{name: fmt.Sprintf("Mux %d hours of AMR with silence frames", 8*scale), rounds: 15, cp: "cp long.amr out",
 			ffmpeg: ffmpeg + "-i long.amr -c copy -movflags faststart out/a.3gp", ours: "./3gpmux -q -a long.amr out/a.3gp"},
 		{name: "Mux that speech as 3gh9", rounds: 15, cp: "cp long.amr out", ours: "./3gpmux -q -profile 3gh9 -a long.amr out/a.3gp"},

@@ -81,6 +81,8 @@ type baton struct {
 	err   error
 	start time.Time
 	used  time.Duration
+	// lean counts the periods in a row in which the process has had too little.
+	lean int
 }
 
 // crowdedUntil spares the next passes of a job from finding out again. It is a Unix time in nanoseconds.
@@ -88,18 +90,20 @@ var crowdedUntil atomic.Int64
 
 // isCrowded reports whether the process has had much less than two cores of late, though both workers spin.
 func (b *baton) isCrowded() bool {
-	const period, memory = 16 * time.Millisecond, time.Second
+	const period, enough, memory = 10 * time.Millisecond, 3, time.Second
 	elapsed := time.Since(b.start)
 	if elapsed < period {
 		return false
 	}
 	used, isKnown := processorTime()
-	isCrowded := isKnown && !b.start.IsZero() && used-b.used < elapsed*5/3
+	if b.lean++; !isKnown || b.start.IsZero() || used-b.used > elapsed*5/3 {
+		b.lean = 0
+	}
 	b.start, b.used = time.Now(), used
-	if isCrowded {
+	if b.lean == enough {
 		crowdedUntil.Store(b.start.Add(memory).UnixNano())
 	}
-	return isCrowded
+	return b.lean == enough
 }
 
 // spins is about as long as writing a block takes. Waking a sleeping thread takes as long again.

@@ -63,6 +63,8 @@ type Command struct {
 	// Examples are pairs of a command line and what it does.
 	Examples [][2]string
 	Sections []Section
+	// Topics are further sections of the man page: pairs of a title and its paragraphs. A line that starts with a space is code.
+	Topics [][2]string
 	// Common names the flags that the short help shows.
 	Common []string
 	// Counterparts says, for flags of other tools, what to type instead.

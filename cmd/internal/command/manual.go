@@ -90,5 +90,15 @@ func (c *Command) manPage() string {
 			fmt.Fprintf(&out, ".TP\n\\fB%s\\fR \\fI%s\\fR\n%s\n", roff("-"+flag.Name), roff(flag.Value), roff(flag.Usage))
 		}
 	}
+	for _, topic := range c.Topics {
+		fmt.Fprintf(&out, ".SH %s\n", strings.ToUpper(topic[0]))
+		for paragraph := range strings.SplitSeq(topic[1], "\n\n") {
+			text := strings.ReplaceAll(roff(paragraph), "\n", "\n\\&")
+			if strings.HasPrefix(paragraph, " ") {
+				text = ".nf\n" + text + "\n.fi"
+			}
+			out.WriteString(".PP\n" + text + "\n")
+		}
+	}
 	return out.String() + ".SH EXIT STATUS\n" + roff(exitStatus) + "\n.SH SEE ALSO\n.BR 3gpmux (1),\n.BR 3gpdemux (1)"
 }
