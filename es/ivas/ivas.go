@@ -35,7 +35,10 @@ func Format() es.Format {
 			return speech.DetectG192(ctx, in, evsframe.FitsIVAS, evsframe.Fits)
 		},
 		Read: read, Write: write, Describe: describe, Conform: conform, Check: check, Settings: settings,
-		Internal: &codec.Traits{RTP: rtpFormat(), IsFramed: evsframe.IVASSizes().IsFramed, Silence: func(es.Entry) []byte { return []byte{evsframe.NoData} }},
+		Internal: &codec.Traits{
+			RTP: rtpFormat(), IsFramed: evsframe.IVASSizes().IsFramed,
+			Silence: func(es.Entry) []byte { return []byte{evsframe.NoData} },
+		},
 	}
 }
 

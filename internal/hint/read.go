@@ -36,7 +36,6 @@ type part struct {
 // reader steps through the packets of any writer's hint track.
 type reader struct {
 	track *es.Track
-	ssrc  uint32
 	media []*es.Track
 	// broken counts the constructors and samples that make no sense, and firstBroken is the first such sample.
 	broken, firstBroken int

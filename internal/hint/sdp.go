@@ -58,16 +58,16 @@ func encoding(m payload.Media) string {
 
 // mediaLine gives timed text the type video, as RFC 4396 section 9.1 does.
 func (d *description) mediaLine(kind es.Kind, secure bool, types ...uint8) {
-	name, transport := "application", "RTP/AVP"
-	if kind == es.Audio {
-		name = "audio"
-	} else if kind == es.Video || kind == es.Text {
-		name = "video"
-	}
+	line := "m=" + cmp.Or(map[es.Kind]string{es.Audio: "audio", es.Video: "video", es.Text: "video"}[kind], "application")
 	if secure {
-		transport = "RTP/SAVP"
+		line += " 0 RTP/SAVP"
+	} else {
+		line += " 0 RTP/AVP"
 	}
-	d.line(fmt.Sprintf("m=%s 0 %s %s", name, transport, strings.Trim(fmt.Sprint(types), "[]")))
+	for _, payloadType := range types {
+		line += fmt.Sprint(" ", payloadType)
+	}
+	d.line(line)
 }
 
 func (d *description) formatLines(payloadType uint8, m payload.Media) {

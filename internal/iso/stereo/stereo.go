@@ -41,22 +41,22 @@ type Run struct {
 	Arrangement Arrangement
 }
 
-// Scheme is the type of the restriction, and of its box. FramePacking is the value of that box for H.264's types.
-const (
-	Scheme       es.FourCC = "stvi"
-	FramePacking           = 1
-)
+// scheme is the type of the restriction, and of its box.
+const scheme es.FourCC = "stvi"
+
+// framePacking tells in that box that its type is one of H.264.
+const framePacking = 1
 
 // Of returns what an entry says. It is Flat also for a restriction of another kind.
 func Of(e es.Entry) Arrangement {
 	if e.Type != sampleentry.Restricted {
 		return Flat
 	}
-	scheme := sampleentry.SchemeOf(e, sampleentry.RestrictionBox)
-	f, _, _ := scheme.Information.Find(Scheme).Full()
+	restriction := sampleentry.SchemeOf(e, sampleentry.RestrictionBox)
+	f, _, _ := restriction.Information.Find(scheme).Full()
 	f.U32()
 	kind, size, value := f.U32(), f.U32(), f.U32()
-	if scheme.Type != Scheme || kind != FramePacking || size != 4 || f.Short() {
+	if restriction.Type != scheme || kind != framePacking || size != 4 || f.Short() {
 		return Flat
 	}
 	return Arrangement(value & math.MaxInt16)
@@ -70,8 +70,8 @@ func Mark(e es.Entry, a Arrangement) es.Entry {
 	if a == Flat {
 		return e
 	}
-	stvi := box.Raw(Scheme, box.U32(0), box.U32(0), box.U32(FramePacking), box.U32(4), box.U32(uint32(a)))
-	return sampleentry.Transform(e, sampleentry.Restricted, sampleentry.RestrictionBox, Scheme, 1, stvi)
+	stvi := box.Raw(scheme, box.U32(0), box.U32(0), box.U32(framePacking), box.U32(4), box.U32(uint32(a)))
+	return sampleentry.Transform(e, sampleentry.Restricted, sampleentry.RestrictionBox, scheme, 1, stvi)
 }
 
 // Apply gives each run of a track's samples an entry with its arrangement (9a.4).
