@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/fault"
 	"github.com/threegp/threegp/internal/text/notation"
 	"github.com/threegp/threegp/internal/timing"
@@ -56,9 +57,12 @@ func newCutter(original *movie.Movie) (*cutter, error) {
 
 func settle(m *movie.Movie) (*movie.Movie, error) {
 	if m == nil || len(m.Tracks) == 0 {
-		return nil, errors.New("the movie is nil, or has no track")
+		return nil, errors.New("there is no track to cut, join or split; give one")
 	}
 	for _, t := range m.Tracks {
+		if t != nil && t.Handler == extra.HintHandler { // its packets name samples by their numbers
+			return nil, errors.New("hint tracks cannot be cut, joined or split; leave them out, and have them made anew")
+		}
 		if err := fault.OfTrack(t); err != nil {
 			return nil, err
 		}

@@ -190,3 +190,15 @@ func TestWeDecryptTheCorpus(t *testing.T) {
 		}
 	}
 }
+
+func TestAGroupTakesThePlaceOfTheEntrysKey(t *testing.T) {
+	u := newUserWithKeys(t, "speech.amr")
+	u.run("3gpmux -a speech.amr -encrypt cenc -key @keys.txt locked.3gp")
+	file := bytes.Replace(u.read("locked.3gp"), kit.Hex(keyID), kit.Hex(otherKeyID), 1) // in 'tenc'
+	u.write("groups.3gp", kit.Append(t, file, kit.Table,
+		kit.Box("sgpd", kit.Words(1<<24), []byte("seig"), kit.Words(20, 1), kit.Hex("0000 01 08"+keyID)),
+		kit.Box("sbgp", kit.Words(0), []byte("seig"), kit.Words(1, 250, 1))))
+	u.refused(1, "needs the key with the ID "+keyID, "3gpdemux groups.3gp -key "+otherKeyID+":"+otherSecret)
+	u.run("3gpdemux groups.3gp -key " + keyID + ":" + secret)
+	u.same("speech.amr", "groups.amr")
+}

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -14,6 +15,8 @@ import (
 	"github.com/threegp/threegp/es"
 	kit "github.com/threegp/threegp/internal/testkit"
 	"github.com/threegp/threegp/movie"
+	"github.com/threegp/threegp/mux"
+	"github.com/threegp/threegp/profile"
 )
 
 func TestEveryCodecGoesOutToACaptureAndComesBack(t *testing.T) {
@@ -208,4 +211,33 @@ func sentSamples(m *movie.Movie, kind es.Kind) int {
 		}
 	}
 	return media.Samples.Len()
+}
+
+func TestSRTPWithoutAKeyIsKeptAsItCame(t *testing.T) {
+	u := newUser(t)
+	var packets [][]byte
+	for i := range 20 {
+		noise := sha256.Sum256([]byte{byte(i)})
+		packets = append(packets, kit.RTP(96, i, 160*i, noise[:], noise[:11]))
+	}
+	u.write("call.pcap", kit.Pcap(kit.Stream(packets...)...))
+	u.write("call.sdp", []byte("v=0\ns=Private\nm=audio 5000 RTP/SAVP 96\na=rtpmap:96 AMR/8000\n"+
+		"a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:"+strings.Repeat("QUJD", 10)+"\n"))
+	u.warned("kept as SRTP", "3gpmux -i call.pcap:sdp=call.sdp -profile 3gt9 rec.3gp")
+	assert.NotRegexp(t, "QUJD|Private", string(u.read("rec.3gp")))
+	assert.Contains(t, u.run("3gpdemux -check rec.3gp").stdout, "warning: clause 12.2.1")
+	u.run("3gpdemux -hints rec.3gp")
+	assert.True(t, bytes.Contains(u.read("rec.pcap"), packets[7]))
+
+	m := kit.Open(t, u.read("rec.3gp"))
+	require.Equal(t, []es.FourCC{"rsrp", "stcp"}, []es.FourCC{m.Tracks[0].Entries[0].Type, m.Tracks[1].Entries[0].Type})
+	keys := kit.Track(t, "speech.amr")
+	keys.Handler, keys.Entries = "meta", []es.Entry{{Type: "oksd", Payload: kit.Hex("000000000000 0001 00 F6")}}
+	keys.References = []es.Reference{{Type: "cdsc", Tracks: m.Tracks[:1]}}
+	m.Tracks = append(m.Tracks[:2:2], keys)
+	u.write("keys.3gp", kit.MuxMovie(t, m, mux.Options{Profile: profile.Recording}))
+	out := u.try("3gpdemux -info -check keys.3gp").stdout
+	for _, words := range []string{"key messages", "sample type 0xF7", "exactly one mediaFlow"} {
+		assert.Contains(t, out, words)
+	}
 }

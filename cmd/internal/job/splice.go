@@ -9,6 +9,7 @@ import (
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/es/formats"
+	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/splice"
 	"github.com/threegp/threegp/internal/text/notation"
@@ -122,8 +123,12 @@ func (a *assembly) cut(ctx context.Context, s *settings) (err error) {
 		s.span.Snap = true
 		warn.Printf("%s cannot hide anything, so the span is widened to key frames, as with -snap", profile.Adaptive)
 	}
+	hadScenes := slices.ContainsFunc(a.movie.Tracks, extra.IsScenes)
 	if a.movie, err = splice.Cut(a.movie, s.span); err != nil {
 		return err
+	}
+	if hadScenes && !slices.ContainsFunc(a.movie.Tracks, extra.IsScenes) {
+		warn.Printf("dropped the DIMS track, which has no sample in that span")
 	}
 	for _, t := range a.movie.Tracks {
 		if t.Kind() == es.Other {
