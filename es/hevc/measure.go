@@ -1,6 +1,8 @@
 package hevc
 
 import (
+	"bytes"
+
 	mp4hevc "github.com/Eyevinn/mp4ff/hevc"
 
 	"github.com/threegp/threegp/es/internal/nal"
@@ -25,6 +27,8 @@ func (m measurer) Set(unit []byte) {
 }
 
 func (m measurer) HeaderSize(slice []byte) (int, error) {
+	// mp4ff trusts every count. A large one starts with many zeros, which real headers do not have.
+	slice, _, _ = bytes.Cut(slice, []byte{0, 0})
 	header, err := mp4hevc.ParseSliceHeader(slice, m.sequences, m.pictures)
 	if err != nil {
 		return 0, err

@@ -88,15 +88,13 @@ func qualityOf(used []metric, size int) *kind {
 	return k
 }
 
-// qualityNamed returns the kind with those of the columns that are metrics, in their order.
+// qualityNamed returns the kind with those metrics that are among the columns, in any order.
 func qualityNamed(columns []string) *kind {
 	var used []metric
 	size := 1
-	for _, name := range columns {
-		if at := slices.IndexFunc(metrics, func(m metric) bool {
-			return string(m.code) == name
-		}); at >= 0 && !slices.Contains(used, metrics[at]) {
-			used, size = append(used, metrics[at]), max(size, metrics[at].size)
+	for _, m := range metrics {
+		if slices.Contains(columns, string(m.code)) {
+			used, size = append(used, m), max(size, m.size)
 		}
 	}
 	return qualityOf(used, size)

@@ -185,7 +185,7 @@ func TestBufferInformationIsTheSmallestThatPlays(t *testing.T) {
 
 func TestQualityMetrics(t *testing.T) {
 	u := newUser(t, "clip.264")
-	u.write("q.csv", []byte("Time;PSNR (dB);ssim\r\n0;44,46;1\r\n1,5;inf;0,5\r\n"))
+	u.write("q.csv", []byte("Time;ssim;PSNR (dB)\r\n0;1;44,46\r\n1,5;0,5;inf\r\n"))
 	u.run("3gpmux -strict -v clip.264 -m q.csv out.3gp")
 	assert.Equal(t, [][]byte{kit.Hex("115E 00FF"), kit.Hex("0000 00BF")}, kit.Samples(t, u.tracks("out.3gp")[1]))
 	assert.Contains(t, u.run("3gpdemux -mime -check -strict -plot out.svg out.3gp").stdout, "vqme.psnr+ssim")

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -240,4 +241,22 @@ func TestSRTPWithoutAKeyIsKeptAsItCame(t *testing.T) {
 	for _, words := range []string{"key messages", "sample type 0xF7", "exactly one mediaFlow"} {
 		assert.Contains(t, out, words)
 	}
+}
+
+func TestIVASGoesOutProvisionally(t *testing.T) {
+	u := newUser(t)
+	u.write("in.192", slices.Concat(kit.G192(true, 640), kit.G192(true, 0), kit.G192(false, 0), kit.G192(true, 10240)))
+	u.warned("provisional", "3gpmux -a in.192:format=ivas out.pcap")
+	u.run("3gpdemux -sdp out.sdp out.pcap")
+	u.same("in.192", "out.192")
+	u.refused(1, "needs a packet of 1296 bytes", "3gpmux -a in.192:format=ivas -packet-size 1200 small.pcap")
+}
+
+func TestLongSubtitlesGoInPieces(t *testing.T) {
+	u := newUser(t)
+	u.write("in.srt", []byte("1\n00:00:01,000 --> 00:00:02,000\n"+strings.Repeat("<b>Grüße</b> 漢字 ", 8)+"end\n"))
+	u.run("3gpmux -t in.srt plain.3gp")
+	u.run("3gpmux -t in.srt -packet-size 64 out.pcap")
+	u.run("3gpmux -i out.pcap:sdp=out.sdp back.3gp")
+	assert.Equal(t, kit.Samples(t, u.tracks("plain.3gp")[0]), kit.Samples(t, u.tracks("back.3gp")[0]))
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"bytes"
 	"encoding/hex"
 	"fmt"
 	"math"
@@ -27,6 +28,8 @@ func syntax(b box.Box, parent, handler es.FourCC) string {
 	switch {
 	case parent == "tref":
 		return "* track:u4"
+	case b.Type == "infe" && bytes.HasPrefix(b.Payload, []byte{2}):
+		return "full item_id:u2 protection_index:u2 item_type:c name:s"
 	case parent != "stsd":
 		return boxSyntax(b.Type)
 	case handler == es.Video.Handler():
@@ -227,7 +230,7 @@ var extensionSyntax = map[es.FourCC]string{
 	"sgpd": "full grouping_type:c", "sbgp": "full grouping_type:c",
 	"stvi": "full single_view_allowed:u4 stereo_scheme:u4 _:u4 indication_type:u4",
 	"mvcC": "version:u1 profile:u1 compatibility:x1 level:u1", "vwid": "full temporal_ids:x1 views:u2",
-	"pitm": "full item_id:n", "infe": "full item_id:u2 protection_index:u2", "iloc": "full sizes:x2 items:u2",
+	"pitm": "full item_id:n", "infe": "full item_id:u2 protection_index:u2 name:s", "iloc": "full sizes:x2 items:u2",
 	"fiin": "full partitions:u2", "fecr": "full entries:n", "fire": "full entries:n", "gitn": "full groups:u2", "segr": "session_groups:u2",
 	"fpar": "full item_id:n payload_size:u2 _:u1 fec_encoding_id:u1 fec_instance_id:u2 max_source_block_length:u2 symbol_length:u2",
 	"dimC": "profile:u1 level:u1 flags:x1", "vqmC": "full field_size:u1 metrics:u1 * metric:c",
