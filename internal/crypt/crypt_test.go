@@ -38,7 +38,7 @@ func TestAnyRangeIsAsInTheWhole(t *testing.T) {
 
 func TestSlicesBeyondTheRoomOfARecordAreEncryptedAsOne(t *testing.T) {
 	track := kit.Track(t, "clip.264")
-	sample := kit.Prefixed(slices.Repeat([][]byte{append([]byte{0x41}, bytes.Repeat([]byte{0x9A}, 40)...)}, 60)...)
+	sample := kit.Prefixed(slices.Repeat([][]byte{append([]byte{0, 0, 0, 1, 0x41}, bytes.Repeat([]byte{0x9A}, 40)...)}, 60)...)
 	track.Samples, track.Data, track.Edits = es.Table{}, bytes.NewReader(sample), nil
 	track.Samples.Add(es.Sample{Size: uint32(len(sample)), Duration: 1, Sync: true})
 	keys, err := crypt.ParseKeys([]string{strings.Repeat("01", 16) + ":" + strings.Repeat("a2", 16)})
