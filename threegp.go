@@ -12,6 +12,7 @@
 //
 // A remux is Open and Write of one file. [Extract] writes a track as a raw stream, [Describe] tells what
 // a file holds, and [NewTrack] makes a track of a recorder's own samples.
+// [Cut], [Join] and [Split] edit a movie, and [Encrypt] protects one.
 //
 // No media is held in memory: a track fetches its samples from its input while it is written, so close
 // inputs last. The zero value of every option struct is the default. Nothing is printed; whatever is
