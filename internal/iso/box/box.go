@@ -57,7 +57,7 @@ func ParseHeader(data []byte, offset, left int64) (Box, bool) {
 	if len(data) < HeaderSize {
 		return Box{}, false
 	}
-	b := Box{Type: es.FourCC(data[4:8]), Offset: offset, Size: int64(binary.BigEndian.Uint32(data)), Header: HeaderSize}
+	b := Box{Type: typeOf(data[4:8]), Offset: offset, Size: int64(binary.BigEndian.Uint32(data)), Header: HeaderSize}
 	switch {
 	case b.Size == 0:
 		b.Size = left
@@ -147,3 +147,13 @@ func U16(value uint16) []byte { return binary.BigEndian.AppendUint16(nil, value)
 
 // U32 returns the bytes of a 32-bit field.
 func U32(value uint32) []byte { return binary.BigEndian.AppendUint32(nil, value) }
+
+// typeOf spares the types that a file can have millions of a string of their own.
+func typeOf(code []byte) es.FourCC {
+	for _, frequent := range [...]es.FourCC{"free", "skip", "moof", "mdat"} {
+		if string(code) == string(frequent) {
+			return frequent
+		}
+	}
+	return es.FourCC(code)
+}
