@@ -13,7 +13,7 @@ import (
 
 // BenchmarkClip is the cost of one job of a batch, without that of making a file.
 func BenchmarkClip(b *testing.B) {
-	j := job.Job{Output: files.Standard, Inputs: []job.Input{{File: "../../testdata/clip.264"}, {File: "../../testdata/speech.amr"}}}
+	j := job.Job{Output: files.Standard, Inputs: []job.Input{{File: "../../../testdata/clip.264"}, {File: "../../../testdata/speech.amr"}}}
 	run := &task.Run{Target: files.Target{Stdout: io.Discard}}
 	b.ReportAllocs()
 	for b.Loop() {
