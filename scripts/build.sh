@@ -1,10 +1,20 @@
 #!/bin/sh
 # Usage: scripts/build.sh FOLDER [VERSION]
 # Builds both commands as they are released: static, and without cli's unused man page writer,
-# which slows the start. Tighter functions, and no inlining in mp4ff, keep them small. GOOS and GOARCH choose the target.
+# which slows the start. GOOS and GOARCH choose the target.
 set -eu
 out=$1
-flags='-s -w -funcalign=16'
-[ $# -lt 2 ] || flags="$flags -X github.com/threegp/threegp/cmd/internal/command.release=$2"
-CGO_ENABLED=0 exec go build -trimpath -tags urfave_cli_no_docs -gcflags='github.com/Eyevinn/...=-l' \
-  -ldflags "$flags" -o "$out/" github.com/threegp/threegp/cmd/...
+module=github.com/threegp/threegp
+flags='-s -w -funcalign=8'
+[ $# -lt 2 ] || flags="$flags -X $module/cmd/internal/command.release=$2"
+
+# Code that runs once for a file, and not for each sample, is smaller without inlining.
+set --
+for cold in github.com/Eyevinn/... github.com/urfave/... github.com/schollz/... github.com/pion/transport/... \
+  golang.org/x/text/... text/... regexp/... encoding/xml encoding/json net math/big \
+  $module/cmd/... $module/check $module/profile $module/es/text $module/es/timedmeta \
+  $module/internal/input $module/internal/output $module/internal/splice $module/internal/sniff $module/internal/buffering \
+  $module/internal/iso/assetbox $module/internal/iso/item $module/internal/text/assetkey; do
+  set -- "$@" "-gcflags=$cold=-l"
+done
+CGO_ENABLED=0 exec go build -trimpath -tags urfave_cli_no_docs "$@" -ldflags "$flags" -o "$out/" "$module/cmd/..."
