@@ -1,11 +1,14 @@
 package e2e
 
 import (
+	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -22,7 +25,7 @@ const report = text => fetch("/report", {method: "POST", body: text});
 const next = event => new Promise(done => video.addEventListener(event, done, {once: true}));
 player.on("error", e => report("error: " + JSON.stringify(e.error)));
 video.onerror = () => report("error: " + video.error.message);
-player.setProtectionData({"org.w3.clearkey": {clearkeys: {"ABEiM0RVZneImaq7zN3u_w": "Dx4tPEtaaXiHlqW0w9Lh8A"}}});
+if (location.search) player.setProtectionData({"org.w3.clearkey": {clearkeys: {"ABEiM0RVZneImaq7zN3u_w": "Dx4tPEtaaXiHlqW0w9Lh8A"}}});
 player.initialize(video, "/dash/a%20%26%20b.mpd", true);
 (async () => {
   await next("ended");
@@ -75,19 +78,37 @@ func playInBrowser(t *testing.T, name, muxFlags string) {
 	if os.Geteuid() == 0 {
 		flags += " --no-sandbox" // Chromium has none for root
 	}
-	// The profile is not in the test's folder, whose removal would race with the browser's last writes.
-	profile := filepath.Join(binaries, "browser-"+name)
-	browser := u.command("chromium "+flags, "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-		"--user-data-dir="+profile, server.URL)
-	require.NoError(t, browser.Start())
-	defer func() {
-		_ = browser.Process.Signal(os.Interrupt)
-		_ = browser.Wait()
-	}()
-	select {
-	case report := <-reports:
-		assert.Equal(t, "end 5, frames true, width 176, sound true, sought 3.5", report)
-	case <-time.After(3 * time.Minute):
-		t.Fatal("the browser did not report")
+	address := server.URL
+	if strings.Contains(muxFlags, "-encrypt") {
+		address += "?encrypted"
 	}
+	// A browser on a loaded machine can hang before it reports anything. That says nothing of the files, so it gets another go.
+	oneBrowser.Lock()
+	defer oneBrowser.Unlock()
+	for attempt := range 4 {
+		// The profile is not in the test's folder, whose removal would race with the browser's last writes.
+		profile := filepath.Join(binaries, fmt.Sprint("browser-", name, attempt))
+		browser := u.command("chromium "+flags, "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+			"--user-data-dir="+profile, address)
+		browser.WaitDelay = time.Second
+		require.NoError(t, browser.Start())
+		var report string
+		select {
+		case report = <-reports:
+		case <-time.After(40 * time.Second):
+		}
+		_ = browser.Process.Signal(os.Interrupt)
+		stubborn := time.AfterFunc(5*time.Second, func() { _ = browser.Process.Kill() })
+		_ = browser.Wait()
+		stubborn.Stop()
+		if report != "" {
+			assert.Equal(t, "end 5, frames true, width 176, sound true, sought 3.5", report)
+			return
+		}
+		t.Logf("attempt %d gave no report", attempt+1)
+	}
+	t.Fatal("the browser did not report")
 }
+
+// oneBrowser keeps several from starving each other.
+var oneBrowser sync.Mutex
