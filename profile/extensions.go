@@ -77,7 +77,7 @@ func (f facts) extendedRules(v *verdict) {
 
 func (f facts) deliveryRules(v *verdict) {
 	const clause = "5.4.8"
-	isDelivery := func(t *es.Track) bool { return extra.IsHints(t, extra.Delivery) }
-	v.shall(!slices.ContainsFunc(f.movie.Tracks, isDelivery), clause, nil, "a file for delivery has an 'fdp ' hint track, but this has none")
+	v.shall(!slices.ContainsFunc(f.movie.Tracks, extra.IsDelivery), clause, nil,
+		"a file for delivery has an 'fdp ' hint track, but this has none")
 	v.shall(len(extra.OfMovie(f.movie).Items.Partitions) == 0, clause, nil, "a file for delivery has partitions in 'fiin', but this has none")
 }

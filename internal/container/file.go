@@ -273,7 +273,7 @@ func (f *File) readMetadata(boxes box.List) error {
 				return err
 			}
 			boxes = append(boxes, b)
-			if handler := HandlerOf(b.Children(assetbox.MetaFieldsSize(b.Payload))); handler == "mpd " || handler == "mpdl" {
+			if handler := box.HandlerOf(b.Children(assetbox.MetaFieldsSize(b.Payload))); handler == "mpd " || handler == "mpdl" {
 				f.noteRule("5.4.9", b.Offset, 0, "the 'meta' box with the MPD, or a link to it, shall be inside 'moov'")
 			}
 		}
@@ -343,7 +343,7 @@ func (f *File) readItems() error {
 	}
 	meta, err := f.Payload(meta)
 	children := meta.Children(assetbox.MetaFieldsSize(meta.Payload))
-	if err != nil || !item.HasItems(children) || HandlerOf(children) == "pict" { // the pictures of HEIF are no files
+	if err != nil || !item.HasItems(children) || box.HandlerOf(children) == "pict" { // the pictures of HEIF are no files
 		return err
 	}
 	set, err := item.Read(children, es.Input{ReaderAt: f.Source, Size: f.Size})

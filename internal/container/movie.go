@@ -52,10 +52,3 @@ func inflate(moov box.Box) (box.Box, error) {
 	moov.Payload = data[inner.Header:min(inner.Size, int64(size))]
 	return moov, nil
 }
-
-// HandlerOf returns the type in the 'hdlr' among some boxes.
-func HandlerOf(boxes box.List) es.FourCC {
-	f, _, _ := boxes.Find("hdlr").Full()
-	f.U32()
-	return f.Code()
-}

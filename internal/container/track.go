@@ -196,7 +196,7 @@ func (t *Track) readHeaders(tkhd box.Box, media box.List) {
 	f.Wide(version)
 	t.Language = language.Unpack(f.U16())
 
-	t.Handler = HandlerOf(media)
+	t.Handler = box.HandlerOf(media)
 }
 
 func (f *File) track(id uint32) *Track {

@@ -61,3 +61,6 @@ func Targets(t *es.Track, reference es.FourCC) []*es.Track {
 	}
 	return nil
 }
+
+// IsDelivery tells a file delivery hint track.
+func IsDelivery(t *es.Track) bool { return IsHints(t, Delivery) }

@@ -58,7 +58,7 @@ func checkForbidden(findings *fault.Findings, sdp string) {
 
 // IsChecked tells the tracks that Check knows.
 func IsChecked(t *es.Track) bool {
-	return extra.IsServed(t) || extra.IsReceived(t) || extra.IsControl(t) || isKeys(t) || IsDelivery(t)
+	return extra.IsServed(t) || extra.IsReceived(t) || extra.IsControl(t) || isKeys(t) || extra.IsDelivery(t)
 }
 
 // Check holds such a track of a movie against clauses 7 and 12.
@@ -66,7 +66,7 @@ func Check(ctx context.Context, m *movie.Movie, t *es.Track) ([]es.Finding, erro
 	var findings fault.Findings
 	checkForbidden(&findings, extra.Of(t).SDP)
 	switch {
-	case IsDelivery(t):
+	case extra.IsDelivery(t):
 		err := checkDelivery(ctx, &findings, extra.OfMovie(m).Items, t)
 		return findings, err
 	case isKeys(t):

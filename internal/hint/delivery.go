@@ -73,7 +73,7 @@ func (d *delivery) sample(index int64) []byte {
 	}
 	const noExtension, oneConstructor, firstExtent = 0, 1, 1
 	packet := box.Raw("fdpa", []byte{b.flags}, box.U16(b.item), box.U16(noExtension), box.U16(oneConstructor),
-		[]byte{fromItem}, box.U16(b.item), box.U16(firstExtent), long(b.offset+symbol*d.symbolSize), box.U32(uint32(size))[1:])
+		[]byte{fromItem}, box.U16(b.item), box.U16(firstExtent), box.U64(b.offset+symbol*d.symbolSize), box.U32(uint32(size))[1:])
 	place := box.Raw("feci", []byte{0, 0, 0}, box.U16(b.number), box.U16(uint16(symbol)))
 	return box.Encode(box.Container("fdsa", packet, box.Container("extr", place)))
 }
@@ -130,13 +130,10 @@ func Deliver(original *movie.Movie, opts Options) (*movie.Movie, error) {
 	measured.tally = tally{packets: d.count, bytes: set.Size() + d.count*(DeliveryHeaders-payload.HeaderSize)}
 	t.Internal = &extra.Track{HintHeader: measured.header(d.count)}
 	m := *original
-	m.Tracks = append(slices.DeleteFunc(slices.Clone(m.Tracks), IsDelivery), t)
+	m.Tracks = append(slices.DeleteFunc(slices.Clone(m.Tracks), extra.IsDelivery), t)
 	extra.ChangeMovie(&m, func(x *extra.Movie) { x.Items = set })
 	return &m, nil
 }
-
-// IsDelivery tells a file delivery hint track.
-func IsDelivery(t *es.Track) bool { return extra.IsHints(t, extra.Delivery) }
 
 // checkDelivery holds a track's entries and constructors against the movie's items.
 func checkDelivery(ctx context.Context, findings *fault.Findings, set item.Set, t *es.Track) error {

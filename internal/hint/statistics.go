@@ -61,8 +61,6 @@ func (s *statistics) kilobits() int64 { return (8*s.peakNetwork + 999) / 1000 }
 
 func clamped(value int64) []byte { return box.U32(uint32(min(value, math.MaxUint32))) }
 
-func long(value int64) []byte { return be.AppendUint64(nil, uint64(value)) }
-
 // header is the body of 'hmhd'.
 func (s *statistics) header(duration int64) []byte {
 	total := s.with(payload.HeaderSize)
@@ -74,9 +72,9 @@ func (s *statistics) header(duration int64) []byte {
 // box is 'hinf' (ISO/IEC 14496-12 9.1.5).
 func (s *statistics) box(payloadType uint8, encoding string) mp4.Box {
 	return box.Container("hinf",
-		box.Raw("trpy", long(s.with(payload.HeaderSize))), box.Raw("nump", long(s.packets)), box.Raw("tpyl", long(s.bytes)),
+		box.Raw("trpy", box.U64(s.with(payload.HeaderSize))), box.Raw("nump", box.U64(s.packets)), box.Raw("tpyl", box.U64(s.bytes)),
 		box.Raw("maxr", box.U32(1000), clamped(s.peakRTP)),
-		box.Raw("dmed", long(s.bytes-s.own)), box.Raw("dimm", long(s.own)), box.Raw("drep", long(0)),
+		box.Raw("dmed", box.U64(s.bytes-s.own)), box.Raw("dimm", box.U64(s.own)), box.Raw("drep", box.U64(0)),
 		box.Raw("tmin", box.U32(0)), box.Raw("tmax", box.U32(0)),
 		box.Raw("pmax", clamped(int64(s.largest))), box.Raw("dmax", clamped(ticks.Scale(s.longest, uint64(s.clock), 1000))),
 		box.Raw("payt", box.U32(uint32(payloadType)), []byte{byte(len(encoding))}, []byte(encoding)))

@@ -164,7 +164,7 @@ func (o Options) chooses(t *container.Track) bool {
 func (f *File) take(ctx context.Context, t *container.Track, opts Options) error {
 	_, unknown := formats.Of(t.Track)
 	isCover := t.Kind() == es.Video && t.Samples.Len() == 1 && unknown != nil
-	isMadeAnew := extra.IsServed(t.Track) || hint.IsDelivery(t.Track)
+	isMadeAnew := extra.IsServed(t.Track) || extra.IsDelivery(t.Track)
 	switch refused := refusal(t); {
 	case opts.Packets && hint.IsChecked(t.Track) && !isMadeAnew, extra.IsScenes(t.Track) && !t.External:
 		f.Movie.Tracks = append(f.Movie.Tracks, t.Track)

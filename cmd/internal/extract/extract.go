@@ -17,7 +17,6 @@ import (
 	"github.com/threegp/threegp/internal/container"
 	"github.com/threegp/threegp/internal/extra"
 	"github.com/threegp/threegp/internal/files"
-	"github.com/threegp/threegp/internal/hint"
 	"github.com/threegp/threegp/internal/input"
 	"github.com/threegp/threegp/internal/iso/cenc"
 	"github.com/threegp/threegp/internal/sniff"
@@ -273,7 +272,7 @@ func guardContainers(_ string, head []byte) error {
 }
 
 func (x *extraction) isChosen(t *container.Track) bool {
-	isRebuilt := x.Manifest && extra.IsServed(t.Track) && x.file.Major == profile.Streaming.Brand() || hint.IsDelivery(t.Track)
+	isRebuilt := x.Manifest && extra.IsServed(t.Track) && x.file.Major == profile.Streaming.Brand() || extra.IsDelivery(t.Track)
 	return slices.Contains(x.Tracks, t.ID) || len(x.Tracks) == 0 && !t.IsCopy() && !isRebuilt
 }
 

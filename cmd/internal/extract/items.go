@@ -20,6 +20,7 @@ import (
 	"github.com/threegp/threegp/internal/iso/item"
 	"github.com/threegp/threegp/internal/iso/stereo"
 	"github.com/threegp/threegp/internal/text/textfile"
+	"github.com/threegp/threegp/internal/trackset"
 	"github.com/threegp/threegp/profile"
 )
 
@@ -114,7 +115,7 @@ func (x *extraction) describeItems(options *job.Values) {
 			options.Add("item", job.SpellItem(i.path, i.Item))
 		}
 	}
-	if p, _ := profile.Parse((*options)["profile"]); len(x.items) > 0 && !p.HoldsItems() {
+	if p, _ := profile.Parse((*options)["profile"]); len(x.items) > 0 && !trackset.HoldsItems(p) {
 		options.Set("profile", profile.General.String())
 	}
 	if partitions := x.file.Items().Partitions; len(partitions) > 0 && x.file.Major == profile.FileDelivery.Brand() {

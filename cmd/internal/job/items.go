@@ -15,6 +15,7 @@ import (
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/iso/item"
 	"github.com/threegp/threegp/internal/sniff"
+	"github.com/threegp/threegp/internal/trackset"
 	"github.com/threegp/threegp/profile"
 )
 
@@ -113,7 +114,7 @@ func (j Job) settleItems(s *settings) error {
 	}
 	switch {
 	case !j.hasItems():
-	case !s.output.Profile.HoldsItems() || j.isCapture():
+	case !trackset.HoldsItems(s.output.Profile) || j.isCapture():
 		return fmt.Errorf("only a 3GP file holds items: with a scene in the profile %s, for delivery in %s, or else in %s; give one with "+
 			"-profile",
 			profile.Extended, profile.FileDelivery, profile.General)

@@ -103,7 +103,7 @@ func (t *treeBuilder) childrenStart(b box.Box, parent es.FourCC) (int, bool) {
 // node describes a box whose parent ends at end.
 func (t *treeBuilder) node(b box.Box, parent es.FourCC, end int64, depth int) Node {
 	if b.Type == "mdia" { // its 'hdlr' may follow the sample entries
-		t.handler = container.HandlerOf(b.Children(0))
+		t.handler = box.HandlerOf(b.Children(0))
 	}
 	n := Node{Type: b.Type.String(), Offset: b.Offset, Size: b.Size, Fields: fields(b, parent, t.handler)}
 	if b.End() > end {

@@ -157,3 +157,13 @@ func typeOf(code []byte) es.FourCC {
 	}
 	return es.FourCC(code)
 }
+
+// U64 returns the bytes of a 64-bit field.
+func U64(value int64) []byte { return binary.BigEndian.AppendUint64(nil, uint64(value)) }
+
+// HandlerOf returns the type in the 'hdlr' among some boxes.
+func HandlerOf(boxes List) es.FourCC {
+	f, _, _ := boxes.Find("hdlr").Full()
+	f.U32()
+	return f.Code()
+}

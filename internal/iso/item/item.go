@@ -3,7 +3,6 @@
 package item
 
 import (
-	"encoding/binary"
 	"io"
 	"math"
 	"net/url"
@@ -71,8 +70,6 @@ func (s Set) Size() (size int64) {
 
 func terminated(text string) []byte { return append([]byte(text), 0) }
 
-func long(value int64) []byte { return binary.BigEndian.AppendUint64(nil, uint64(value)) }
-
 // Boxes returns 'meta' for items that lie end to end from an offset, or nothing. Its size does not depend on the offset.
 func (s Set) Boxes(offset int64) []mp4.Box {
 	if len(s.Items) == 0 {
@@ -92,13 +89,13 @@ func (s Set) Boxes(offset int64) []mp4.Box {
 		}
 		locations = append(locations, id, box.U16(0), box.U16(uint16(min(i.Size, 1))))
 		if i.Size > 0 { // an extent of no length would be the whole file
-			locations = append(locations, long(offset)[8-width:], long(i.Size)[8-width:])
+			locations = append(locations, box.U64(offset)[8-width:], box.U64(i.Size)[8-width:])
 		}
 		offset += i.Size
 		fields := [][]byte{box.U32(0), id, box.U16(0), terminated(i.Name), terminated(i.Type), terminated(i.Encoding)}
 		if len(s.Partitions) > 0 { // version 1 adds the location, no MD5, both lengths and no group
 			fields[0] = box.U32(1 << 24)
-			fields = append(fields, []byte("fdel"), terminated(url.PathEscape(i.Name)), terminated(""), long(i.Size), long(i.Size), []byte{0})
+			fields = append(fields, []byte("fdel"), terminated(url.PathEscape(i.Name)), terminated(""), box.U64(i.Size), box.U64(i.Size), []byte{0})
 		}
 		names = append(names, box.Encode(box.Raw("infe", fields...)))
 	}

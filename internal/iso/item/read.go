@@ -16,13 +16,7 @@ import (
 // HasItems tells a 'meta' box with items from one with tags.
 func HasItems(children box.List) bool {
 	return children.Find("iinf").Found() || children.Find("iloc").Found() || children.Find("fiin").Found() ||
-		handlerOf(children) == SceneHandler
-}
-
-func handlerOf(children box.List) es.FourCC {
-	f, _, _ := children.Find("hdlr").Full()
-	f.U32()
-	return f.Code()
+		box.HandlerOf(children) == SceneHandler
 }
 
 func readString(f *box.Fields) string {
@@ -70,7 +64,7 @@ func (r *reader) item(id uint32) *Item {
 
 // Read takes the boxes inside 'meta'. The items' bytes stay in the file.
 func Read(children box.List, file es.Input) (Set, error) {
-	r := reader{Set: Set{Handler: handlerOf(children)}, file: file, children: children, places: map[uint32]int{}}
+	r := reader{Set: Set{Handler: box.HandlerOf(children)}, file: file, children: children, places: map[uint32]int{}}
 	r.readNames()
 	r.readPlaces()
 	if len(r.Items) > fault.MaxItems {
