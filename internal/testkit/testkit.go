@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -85,11 +86,23 @@ func Need(t testing.TB, tools ...string) {
 	}
 }
 
+// features keeps what each tool has listed, since ffmpeg is slow to start.
+var features = struct {
+	sync.Mutex
+	said map[string][]byte
+}{said: map[string][]byte{}}
+
 // NeedFeatures makes sure that what a tool prints for a flag has all the words.
 func NeedFeatures(t testing.TB, tool, flag string, words ...string) {
 	t.Helper()
 	Need(t, tool)
-	out, _ := exec.CommandContext(t.Context(), tool, flag).Output() // another tool of that name may not know the flag
+	features.Lock()
+	defer features.Unlock()
+	out, isKnown := features.said[tool+flag]
+	if !isKnown {
+		out, _ = exec.CommandContext(t.Context(), tool, flag).Output() // another tool of that name may not know the flag
+		features.said[tool+flag] = out
+	}
 	for _, word := range words {
 		if !bytes.Contains(out, []byte(word)) {
 			Missing(t, tool+" with "+word)

@@ -42,7 +42,7 @@ Promise.all(["clear", "cenc", "cbcs"].map(play)).then(lines => fetch("/report", 
 </script>`
 
 func TestABrowserPlaysAndSeeks(t *testing.T) {
-	kit.Need(t, "chromium")
+	needBrowser(t)
 	player := os.Getenv("THREEGP_DASHJS")
 	if player == "" {
 		kit.Missing(t, "THREEGP_DASHJS, the path of dash.all.min.js,")
@@ -57,6 +57,14 @@ func TestABrowserPlaysAndSeeks(t *testing.T) {
 	u.write("dash.js", kit.ReadFile(t, player))
 	const played = ": end 5, frames true, width 176, sound true, sought 3.5\n"
 	assert.Equal(t, "clear"+played+"cenc"+played+"cbcs"+played, u.report())
+}
+
+// needBrowser lets a test run only where it is asked for, since a browser plays in real time.
+func needBrowser(t *testing.T) {
+	t.Helper()
+	if os.Getenv("THREEGP_CHROMIUM") == "" {
+		kit.Missing(t, "THREEGP_CHROMIUM, the command of Chromium,")
+	}
 }
 
 // report serves the folder to a browser, and returns what index.html posts.
@@ -97,7 +105,7 @@ func (u *user) browse(address string, reports <-chan string) (report string) {
 	// The profile is not in the test's folder, whose removal would race with the browser's last writes.
 	profile, err := os.MkdirTemp(binaries, "browser-")
 	require.NoError(u, err)
-	browser := u.command("chromium "+flags, "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+	browser := u.command(os.Getenv("THREEGP_CHROMIUM")+" "+flags, "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 		"--user-data-dir="+profile, address)
 	browser.WaitDelay = time.Second
 	require.NoError(u, browser.Start())

@@ -10,8 +10,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	kit "github.com/threegp/threegp/internal/testkit"
 )
 
 // flashes makes a clip that is dark and quiet, but for a flash with a beep each second, from 0.2 s on.
@@ -143,7 +141,7 @@ const joinPage = `<!doctype html><body><script>
 </script>`
 
 func TestABrowserPlaysAJoinInStep(t *testing.T) {
-	kit.Need(t, "chromium")
+	needBrowser(t)
 	needFFmpegWith(t, "-encoders", "libx264")
 	u := newUser(t)
 	u.flashes("a.mp4", 0.6, "-c:v libx264", "-ar 44100")

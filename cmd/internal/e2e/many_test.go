@@ -14,6 +14,7 @@ import (
 )
 
 func TestAJoinOfMoreFilesThanMayBeOpen(t *testing.T) {
+	kit.Need(t, "sh")
 	u := newUser(t)
 	frames := slices.Repeat(cmdkit.Frames(), 6)
 	for i, frame := range frames {

@@ -55,10 +55,13 @@ var clips = []clip{
 	{"parts.3gp", "3gpmux -v baseline.264:fps=15 -a speech.aac -profile 3gh9 parts.3gp", "movie fragments", "", ""},
 }
 
+// unasked stands for a verdict that a short clip already has, and whose remedy takes seconds for a long one.
+const unasked = "?"
+
 // heavyClips are too long or too large to play in a browser in a test.
 var heavyClips = []clip{
-	{"long.3gp", "3gpmux -join $(yes -- '-v clip.263' | head -12) long.3gp", "a message has room for 300", "", "H.263"},
-	{"longer.3gp", "3gpmux -join $(yes -- '-v clip.264' | head -12) longer.3gp", "AVC High", "AVC High", ""},
+	{"long.3gp", "3gpmux -join $(yes -- '-v clip.263' | head -12) long.3gp", "a message has room for 300", "", unasked},
+	{"longer.3gp", "3gpmux -join $(yes -- '-v clip.264' | head -12) longer.3gp", "AVC High", unasked, ""},
 	{"apart.3gp", picture + "640x480,noise=alls=20:allf=t" + tone + x264 + " -b:v 8M -maxrate 8M -bufsize 4M e.mp4 && " +
 		"3gpmux -i e.mp4 -profile 3gg9 -interleave 0 apart.3gp", "needs level 3.0", "MB apart", ""},
 }
@@ -105,6 +108,9 @@ func TestEachRemedyMakesAFileThatPlays(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			u := newUserWithClips(t, []clip{c})
 			for player, want := range map[string]string{"mms": c.mms, "android": c.android, "browser": c.browser} {
+				if want == unasked {
+					continue
+				}
 				reasons, remedy := u.verdict(player, c.name)
 				if want == "" {
 					assert.Empty(t, reasons, player)
@@ -161,7 +167,7 @@ const play = ({Name: name, Length: length, HasVideo: hasVideo, HasSound: hasSoun
 </script>`
 
 func TestChromiumConfirmsTheVerdicts(t *testing.T) {
-	kit.Need(t, "chromium")
+	needBrowser(t)
 	u := newUserWithClips(t, clips)
 	type file struct {
 		Name               string
@@ -224,14 +230,16 @@ func TestTheLevelsAreThoseOfX264AndX265(t *testing.T) {
 	u := newUser(t)
 	for _, shape := range strings.Fields("176x144:r=15 176x144:r=30 352x288:r=15 352x288:r=30 352x576:r=25 720x576:r=12 720x576:r=25 " +
 		"1280x720:r=30 1280x720:r=60 1920x1080:r=30 1920x1080:r=60 2560x1440:r=30") {
-		for _, encoder := range []string{"libx264", "libx265 -x265-params log-level=none"} {
-			u.run("ffmpeg -v error -y -f lavfi -i color=s=" + shape + " -frames:v 3 -preset ultrafast -bf 0 -c:v " + encoder + " a.mp4")
-			track := u.tracks("a.mp4")[0]
+		u.run("ffmpeg -v error -y -f lavfi -i color=s=" + shape + " -map 0 -map 0 -frames:v 3 -preset ultrafast -bf 0 " +
+			"-c:0 libx264 -c:1 libx265 -x265-params:1 log-level=none a.mp4")
+		tracks := u.tracks("a.mp4")
+		require.Len(t, tracks, 2)
+		for _, track := range tracks {
 			format, err := formats.Of(track)
 			require.NoError(t, err)
 			needs, err := codec.Of(format).Needs(t.Context(), track)
 			require.NoError(t, err)
-			assert.Equal(t, needs[0].Stated, needs[0].Lowest(codec.LoadOf(track)), "%s by %s", shape, encoder)
+			assert.Equal(t, needs[0].Stated, needs[0].Lowest(codec.LoadOf(track)), "%s in %s", shape, format.Name)
 		}
 	}
 }

@@ -125,7 +125,7 @@ func TestFFmpegPlaysARecordingInStep(t *testing.T) {
 }
 
 func TestABrowserPlaysARecording(t *testing.T) {
-	kit.Need(t, "chromium")
+	needBrowser(t)
 	needFFmpegWith(t, "-encoders", "libx264")
 	u := newUser(t)
 	u.recordFlashes("all.3gp", "-c:v libx264")
