@@ -156,3 +156,22 @@ func TestHintTracksAreMissedUnlessTheyAreMadeAnew(t *testing.T) {
 		assert.Equal(t, isMissed, strings.Contains(warnings.String(), "skipped track 5 (hint), which holds no media"), p)
 	}
 }
+
+func TestStreamsThatContinueEachOtherAreOneTrackUnlessOneIsAskedFor(t *testing.T) {
+	source, _ := indexed(t, captureOf(sent(1, 2, 96, 1, 0), sent(1, 2, 96, 2, 2*time.Second)), threegp.Options{})
+	both, err := source.Select(t.Context(), 0, 0)
+	require.NoError(t, err)
+	second, err := source.Select(t.Context(), 0, 2)
+	require.NoError(t, err)
+	assert.Equal(t, []uint32{1}, ids(both.Movie))
+	assert.Equal(t, []uint32{2}, ids(second.Movie))
+	assert.Equal(t, 2*time.Second, both.Duration()-second.Duration())
+}
+
+func TestACallThatIsNotThereNamesThoseThatAre(t *testing.T) {
+	calls := captureOf(sent(1, 2, 96, 1, 0), sent(3, 4, 96, 2, 0))
+	_, _, err := tryOpen(t, calls, threegp.Options{Call: 2})
+	require.NoError(t, err)
+	_, _, err = tryOpen(t, calls, threegp.Options{Call: 3})
+	assert.ErrorContains(t, err, "there is no call 3; choose from 1 to 2")
+}

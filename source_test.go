@@ -136,3 +136,13 @@ func TestValuesThatComeFromNoCallAreErrors(t *testing.T) {
 		assert.Empty(t, maps.Collect(plan.Files()))
 	}
 }
+
+func TestATwinNeedsItsIndexButNoMedia(t *testing.T) {
+	file := kit.Data(t, "released/basic.3gp")
+	media := kit.Offset(t, file, "mdat")
+	twin, err := threegp.ReadTwin(t.Context(), bytes.NewReader(file), int64(media))
+	require.NoError(t, err)
+	assert.Len(t, twin.Tracks, len(kit.Open(t, file).Tracks))
+	_, err = threegp.ReadTwin(t.Context(), bytes.NewReader(kit.Rename(t, file, "moov", "free")), int64(len(file)))
+	assert.ErrorContains(t, err, "this has no index")
+}

@@ -70,6 +70,11 @@ func TestTheRulesOfTracksAndLayout(t *testing.T) {
 		"progressive: shuffled":       {profile.Progressive, two, profile.Layout{Shuffled: true}, []string{"error 5.4.5: .* in decoding order"}},
 		"progressive: deep but alone": {profile: profile.Progressive, m: one, layout: profile.Layout{Depth: time.Hour}},
 
+		"MP4: MPEG's codecs, text and unknown ones": {profile: profile.MP4, m: of(kit.Track(t, "clip.264"), text, trackOf("soun", "Opus"))},
+		"MP4: speech":    {profile.MP4, one, profile.Layout{}, []string{"error 5.2.2: AMR is at home only in 3GP$"}},
+		"MP4: a scene":   {profile.MP4, of(trackOf("sdsm", "dims")), profile.Layout{}, []string{"at home only in 3GP$"}},
+		"MP4: moov last": {profile.MP4, of(text), profile.Layout{BeforeMovie: boxes("mdat")}, []string{`\[mdat\] comes first`}},
+
 		"adaptive: fragments": {
 			profile: profile.Adaptive, m: one, layout: profile.Layout{Extended: true, Fragments: 1, BeforeMovie: boxes("pdin"), Drift: time.Second},
 		},

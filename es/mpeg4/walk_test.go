@@ -102,3 +102,11 @@ func TestATwinWhoseLayerMostPlanesContradictIsRefused(t *testing.T) {
 	_, err = kit.WalkVideo(t, traits.Walkers, nil, good[1])
 	assert.ErrorIs(t, err, walk.ErrNeedsTwin)
 }
+
+func TestAPlaneIsLikelierAfterAnother(t *testing.T) {
+	in := kit.Input(key)
+	weight := func(before walk.Class) int {
+		return int(traits.Walkers(nil)[0].Step(walk.NewView(in, in.Size), 0, before).Weight)
+	}
+	assert.Greater(t, weight(kit.VideoStep(traits.Walkers(nil)[0], key).Class), weight(0))
+}

@@ -73,6 +73,10 @@ func TestDescribe(t *testing.T) {
 	assert.Equal(t, es.Description{Title: "Timed text", Codec: "tx3g", Release: 5}, description)
 	_, ok = text.SubRip().Describe(es.Entry{Type: "text"})
 	assert.False(t, ok)
+	_, ok = text.WebVTT().Describe(es.Entry{Type: "text"})
+	assert.False(t, ok)
+	description, _ = text.WebVTT().Describe(es.Entry{Type: "wvtt"})
+	assert.Equal(t, "wvtt", description.Codec)
 }
 
 func TestConformMendsWhatCheckFinds(t *testing.T) {
