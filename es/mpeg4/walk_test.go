@@ -106,7 +106,7 @@ func TestATwinWhoseLayerMostPlanesContradictIsRefused(t *testing.T) {
 func TestAPlaneIsLikelierAfterAnother(t *testing.T) {
 	in := kit.Input(key)
 	weight := func(before walk.Class) int {
-		return int(traits.Walkers(nil)[0].Step(walk.NewView(in, in.Size), 0, before).Weight)
+		return traits.Walkers(nil)[0].Step(walk.NewView(in, in.Size), 0, before).Weight
 	}
 	assert.Greater(t, weight(kit.VideoStep(traits.Walkers(nil)[0], key).Class), weight(0))
 }

@@ -95,8 +95,9 @@ func TestWebVTTInBoxes(t *testing.T) {
 		entry := es.Entry{Type: "wvtt", Payload: append(kit.Hex("000000000000 0001"), header...)}
 		return kit.Fill(&es.Track{Handler: "sbtl", Timescale: 90_000, Entries: []es.Entry{entry}}, es.Sample{Duration: 90_000}, samples...)
 	}
+	comment := kit.Box("vtta", kit.Box("payl", []byte("no cue")))
 	track := boxed(kit.Box("vtte"),
-		slices.Concat(cue("<c.x>a</c>&amp;\n", kit.Box("sttg", []byte("line:0"))), kit.Box("vtta", kit.Box("payl", []byte("a comment"))), cue("<b>b</b>")))
+		slices.Concat(cue("<c.x>a</c>&amp;\n", kit.Box("sttg", []byte("line:0"))), comment, cue("<b>b</b>")))
 	file, warnings := write(t, text.WebVTT(), track)
 	assert.Equal(t, "WEBVTT\n\n00:00:01.000 --> 00:00:02.000\n<c.red>a</c>&amp;\n<b>b</b>\n", file)
 	kit.WarnedOnce(t, "dropped: cue positions", warnings)
