@@ -80,3 +80,16 @@ func TestTheShellExamplesOfTheManualRun(t *testing.T) {
 	}
 	assert.Greater(t, count, 15)
 }
+
+func TestTheMixOfACallGoesOnWhenOneSideEnds(t *testing.T) {
+	kit.Need(t, "sh", "ffmpeg")
+	u := newUser(t, "speech.amr")
+	recipe := regexp.MustCompile("(?m)^fill=.*\n.*").Find(kit.ReadFile(t, filepath.Join(kit.Root(), "docs", "captures.md")))
+	u.run("3gpmux -join -a speech.amr -a speech.amr -a speech.amr long.3gp")
+	for _, sides := range []string{"-a long.3gp -a speech.amr", "-a speech.amr -a long.3gp"} {
+		u.run("3gpmux -f " + sides + " call.3gp")
+		u.run("sh -c", "rm -f call.wav\n"+string(recipe))
+		seconds := float64(len(u.read("call.wav"))) / 2 / 8000
+		assert.InDelta(t, 14.5, seconds, 1, "%s: all but a closing pause", sides)
+	}
+}
