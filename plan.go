@@ -53,9 +53,13 @@ func NewPlan(ctx context.Context, path string, m *movie.Movie, opts WriteOptions
 	if err != nil {
 		return nil, err
 	}
+	given := m
 	m, err = settled(ctx, m, movie.Target{Brand: opts.Profile.Brand(), IsSplit: opts.Split != Limit{}, Warn: opts.Warn})
 	if err != nil {
 		return nil, err
+	}
+	if soundSamples(m) != soundSamples(given) { // its frames were regrouped, so a remedy has to start from the result
+		opts.Original = ""
 	}
 	opts, verdict, err := opts.aimed(ctx, path, m)
 	if err != nil {

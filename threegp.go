@@ -26,8 +26,9 @@
 // turns its hint tracks into a capture.
 //
 // [Cut], [Remove], [Join], [Concat] and [Split] edit a movie. [AddItems] gives it a scene or files to deliver, and
-// [MarkStereo] and [SetAspect] change a video track. A track's other fields are set directly, and what is wanted of
-// it in the output, such as its payload type or its key, is in its field Output.
+// [MarkStereo] and [SetAspect] change a video track, and [GroupFrames] one of AMR. A track's other fields are set
+// directly, and what is wanted of it in the output, such as its payload type or its key,
+// is in its field Output.
 //
 // Reading knows nothing of the output. [NewPlan] decides what the profile needs: it conforms the samples that are
 // left, widens a cut, keeps a capture's packets, adds hint tracks, splits and encrypts, as [WriteOptions] says.

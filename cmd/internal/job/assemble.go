@@ -109,6 +109,11 @@ func (a *assembly) changeTracks(ctx context.Context, l *loader) error {
 		if err != nil {
 			return err
 		}
+		if count := s.read.Stream.FramesPerSample; count != 0 && l.format == "" { // a raw stream was read so
+			if err := threegp.GroupFrames(ctx, t, count, l.warn); err != nil {
+				return err
+			}
+		}
 		if err := s.change(ctx, t, l.warn); err != nil {
 			return err
 		}

@@ -220,6 +220,10 @@ func applyIVASVersion(s *settings, name string) error {
 
 func isIVAS(t target) bool { return t.format == es.IVAS || t.codec == es.IVAS }
 
+func isAMR(t target) bool {
+	return slices.Contains([]es.FormatName{es.AMR, es.AMRWB}, cmp.Or(t.format, t.codec))
+}
+
 // streamOptions steer the reading.
 func streamOptions() []Option {
 	return []Option{
@@ -251,7 +255,7 @@ func streamOptions() []Option {
 		{Name: "call", Value: "CALL", Usage: CallUsage + "; all writes each, as NAME-001.3gp onwards", fits: isCapture, scope: "a capture",
 			apply: stored(task.ParseCall, func(s *settings) *task.CallChoice { return &s.read.Choice })},
 		{Name: "frames-per-sample", Value: "N", Usage: "AMR frames in a sample, 1 (default) to 15",
-			fits: ofFormat(es.AMR, es.AMRWB), scope: "raw AMR or AMR-WB",
+			fits: isAMR, scope: "AMR or AMR-WB",
 			spell: (*Found).framesPerSample,
 			apply: stored(whole[int]("frames-per-sample", 1, 15), func(s *settings) *int { return &s.read.Stream.FramesPerSample })},
 		{Name: "ivas-format", Value: "NAME", Usage: "coded format of IVAS: mono, stereo, binaural, sba1, masa2, ism3, 5.1.4, osba2-1, ...",

@@ -97,6 +97,13 @@ func TestFramesPerSampleGroupsSpeech(t *testing.T) {
 	assert.Equal(t, cmdkit.Steps(0, 200*ms, 5), kit.Times(tracks[1]))
 }
 
+func TestFramesPerSampleRegroupsAContainer(t *testing.T) {
+	u := cmdkit.NewUser(t, "a.amr")
+	u.Run("3gpmux -a a.amr:frames-per-sample=10 ten.3gp")
+	assert.Equal(t, cmdkit.Frames(), kit.Samples(t, muxed(u, "-i ten.3gp -frames-per-sample 1")[0]))
+	assert.Equal(t, cmdkit.Steps(0, 300*ms, 7), kit.Times(muxed(u, "-i ten.3gp:frames-per-sample=15")[0]))
+}
+
 func TestLastDurationEndsTheTrack(t *testing.T) {
 	u := cmdkit.NewUser(t, "a.amr", "a.264", "location.csv")
 	tracks := muxed(u, "-v a.264 -a a.amr -m location.csv:last-duration=9s -last-duration 1s")
@@ -202,8 +209,8 @@ func TestAnOptionThatDoesNotFitItsFileIsAnError(t *testing.T) {
 		"a.amr:track=1":                      "track is for a 3GP or MP4 file",
 		"a.amr:sdp=x":                        "sdp is for a capture",
 		"a.3gp:call=1":                       "call is for a capture",
-		"evs_nb_7k2.evs:frames-per-sample=2": "frames-per-sample is for raw AMR or AMR-WB",
-		"a.3gp:frames-per-sample=2":          "frames-per-sample is for raw AMR or AMR-WB",
+		"evs_nb_7k2.evs:frames-per-sample=2": "frames-per-sample is for AMR or AMR-WB",
+		"a.264:frames-per-sample=2":          "frames-per-sample is for AMR or AMR-WB",
 		"a.264:ivas-format=mono":             "ivas-format is for IVAS",
 		"a.264:ivas-version=fl-18.4":         "ivas-version is for IVAS",
 		"a.amr:rate=8000":                    "rate is for raw IVAS or AMR-WB., or rescued AAC",

@@ -175,6 +175,11 @@ var readingJobs = map[string]func(*program){
 var writingJobs = map[string]func(*program){
 	"o.3gp -i a.amr -for mms":     remuxTo("a.amr", threegp.WriteOptions{For: profile.MMS}),
 	"o.mp4 -i a.264 -profile mp4": remuxTo("a.264", as(profile.MP4)),
+	"o.3gp -a a.3gp:frames-per-sample=4": func(p *program) {
+		f := p.take("a.3gp", threegp.Options{Kind: es.Audio})
+		require.NoError(p, threegp.GroupFrames(p.Context(), f.Tracks[0], 4, p.warn("a.3gp")))
+		p.combine(plain, f)
+	},
 	"o.3gp -i he.aac:sbr=ps": func(p *program) {
 		f := p.whole("he.aac")
 		aac.SignalSBR(f.Tracks[0], aac.WithPS, p.warn("he.aac"))

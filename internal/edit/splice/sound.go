@@ -87,17 +87,6 @@ func framesPerSample(format es.Format, pieces []piece) int {
 	return max(count, 1)
 }
 
-// grouped makes a sample of every so many frames.
-func grouped(frames *es.Table, count int) (samples es.Table) {
-	for first := 0; first < frames.Len(); first += count {
-		end := min(first+count, frames.Len())
-		samples.Add(es.Sample{
-			Size: uint32(frames.Position(end) - frames.Position(first)), Duration: uint32(frames.Time(end) - frames.Time(first)), Sync: true,
-		})
-	}
-	return samples
-}
-
 func (j *soundJoiner) framesOf(ctx context.Context, source *es.Track) (*frames, error) {
 	t := rescaled(source, j.Timescale)
 	if j.isProtected {
