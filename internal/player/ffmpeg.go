@@ -18,6 +18,7 @@ import (
 	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/read"
 	"github.com/threegp/threegp/internal/timing"
+	"github.com/threegp/threegp/internal/timing/ticks"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/profile"
 )
@@ -46,10 +47,10 @@ type conversion struct {
 func (c conversion) undecodable(ctx context.Context) string {
 	for _, t := range c.encoded {
 		if d := formats.Describe(t.Entries[0]); slices.Contains([]es.FormatName{es.EVS, es.IVAS, es.AMRWBPlus}, d.Format) {
-			return fmt.Sprintf("ffmpeg cannot decode %s; extract it, decode it with 3GPP's reference decoder, and encode that as AAC", d.Title)
+			return fmt.Sprintf("extract the %s, which ffmpeg cannot decode, give it to 3GPP's reference decoder, and encode that as AAC", d.Title)
 		}
 		if s, ok := newStream(ctx, t); ok && slices.ContainsFunc(s.needs, func(n codec.Need) bool { return n.HasSliceGroups }) {
-			return "ffmpeg cannot decode slice groups; extract the track, decode it with H.264's reference decoder, and encode that anew"
+			return "extract the video, whose slice groups ffmpeg cannot decode, give it to H.264's reference decoder, and encode that anew"
 		}
 	}
 	return ""
@@ -85,14 +86,21 @@ func (c conversion) likelySize(length time.Duration) int64 {
 var streamTypes = map[es.Kind]string{es.Video: "v", es.Audio: "a", es.Text: "s"}
 
 func (c conversion) command(output string) string {
-	var maps, options []string
+	var steps, maps, options []string
+	inputs := []string{"-i " + quoted(asPath(c.input))}
 	var counts [es.Other + 1]int
 	for _, t := range c.kept {
 		before := slices.DeleteFunc(slices.Clone(c.all[:slices.Index(c.all, t)]), func(other *es.Track) bool { return other.Kind() != t.Kind() })
 		if t.Kind() == es.Text { // among which ffmpeg does not count chapters
 			before = before[:counts[es.Text]]
 		}
-		maps = append(maps, fmt.Sprintf("-map 0:%s:%d", streamTypes[t.Kind()], len(before)))
+		source := fmt.Sprintf("0:%s:%d", streamTypes[t.Kind()], len(before))
+		if slices.Contains(c.encoded, t) && hasGroupedFrames(t) {
+			step, input := c.singleFrames(t)
+			source = fmt.Sprintf("%d:a:0", len(inputs))
+			steps, inputs = append(steps, step), append(inputs, input)
+		}
+		maps = append(maps, "-map "+source)
 		stream := fmt.Sprintf("%s:%d", streamTypes[t.Kind()], counts[t.Kind()])
 		counts[t.Kind()]++
 		switch {
@@ -106,8 +114,53 @@ func (c conversion) command(output string) string {
 			options = append(options, c.audioOptions(t, stream))
 		}
 	}
-	return strings.Join(slices.Concat([]string{"ffmpeg -i", quoted(asPath(c.input))}, maps, []string{"-c copy"}, options,
-		[]string{"-movflags +faststart", quoted(asPath(output))}), " ")
+	words := slices.Concat([]string{"ffmpeg"}, inputs, maps, []string{"-c copy"}, options,
+		[]string{"-map_metadata 0 -movflags +faststart", quoted(asPath(output))})
+	return strings.Join(append(steps, strings.Join(words, " ")), " && ")
+}
+
+func isAMR(t *es.Track) bool {
+	format := formats.Describe(t.Entries[0]).Format
+	return format == es.AMR || format == es.AMRWB
+}
+
+// hasGroupedFrames finds AMR as phones store it. ffmpeg 5 decodes only the first frame of each sample, and later versions
+// nothing behind a frame of silence.
+func hasGroupedFrames(t *es.Track) bool {
+	const twoFrames = 40 * time.Millisecond
+	if !isAMR(t) {
+		return false
+	}
+	for _, s := range t.Samples.All() {
+		if ticks.Duration(int64(s.Duration), t.Timescale) >= twoFrames {
+			return true
+		}
+	}
+	return false
+}
+
+// singleFrames returns the command that gives each frame of a track a sample, and ffmpeg's options for its output.
+func (c conversion) singleFrames(t *es.Track) (step, input string) {
+	name := quoted(asPath(beside(c.input, fmt.Sprintf("speech%d.3gp", t.ID))))
+	input = "-i " + name
+	first := slices.MinFunc(c.all, func(a, b *es.Track) int { return cmp.Compare(a.Start(), b.Start()) })
+	if delay := t.Start() - max(first.Start(), 0); delay > 0 { // ffmpeg moves the start of each input to 0
+		input = fmt.Sprintf("-itsoffset %.3f %s", delay.Seconds(), input)
+	}
+	return fmt.Sprintf("3gpmux %s -frames-per-sample 1 %s", c.soundInput(t), name), input
+}
+
+// soundInput spells a track of sound as an input of 3gpmux.
+func (c conversion) soundInput(t *es.Track) string {
+	if slices.ContainsFunc(c.all, func(other *es.Track) bool { return other != t && other.Kind() == es.Audio }) {
+		return "-i " + quoted(fmt.Sprintf("%s:track=%d", c.input, t.ID))
+	}
+	return "-a " + quoted(c.input)
+}
+
+// beside returns a name for what is made of a file.
+func beside(input, suffix string) string {
+	return strings.TrimSuffix(input, filepath.Ext(input)) + "-" + suffix
 }
 
 // videoFilter fits the picture as it is shown, which is how ffmpeg turns it, into the largest size.
@@ -148,7 +201,7 @@ func (c conversion) audioOptions(t *es.Track, stream string) string {
 	d := read.Describe(t)
 	options := fmt.Sprintf("-filter:%s aresample=%d:async=1:min_hard_comp=0.01:first_pts=0", stream,
 		min(cmp.Or(d.SampleRate, c.sampleRate), c.sampleRate))
-	if d.Format == es.AMR || d.Format == es.AMRWB {
+	if isAMR(t) {
 		options += fmt.Sprintf(",apad=whole_dur=%.3f -max_error_rate 1", t.End().Seconds())
 	}
 	if d.Channels == 0 || d.Channels > c.channels {
@@ -173,4 +226,20 @@ func quoted(name string) string {
 		return name
 	}
 	return "'" + strings.ReplaceAll(name, "'", `'\''`) + "'"
+}
+
+// takeSpeech takes out of a conversion the speech that it would copy, and returns the flags with which 3gpmux adds that.
+// ffmpeg copies neither AMR-WB+ nor several frames in a sample, which is how phones store AMR.
+func (c *conversion) takeSpeech() (flags string) {
+	isCopiedSpeech := func(t *es.Track) bool {
+		format := formats.Describe(t.Entries[0]).Format
+		return t.Kind() == es.Audio && format != "" && format != es.AAC && !slices.Contains(c.encoded, t)
+	}
+	for _, t := range c.kept {
+		if isCopiedSpeech(t) {
+			flags += " " + c.soundInput(t)
+		}
+	}
+	c.kept = slices.DeleteFunc(c.kept, isCopiedSpeech)
+	return flags
 }

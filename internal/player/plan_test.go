@@ -1,7 +1,9 @@
 package player_test
 
 import (
+	"bytes"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -53,6 +55,13 @@ func TestWhatWillNotPlayIsRefused(t *testing.T) {
 	as := func(who profile.Player, p profile.Profile) threegp.WriteOptions {
 		return threegp.WriteOptions{For: who, Options: mux.Options{Profile: p}}
 	}
+	frame := kit.Stored(kit.AMRFrame(7, 0))
+	stored := kit.Mux(t, kit.Fill(&es.Track{Handler: "soun", Timescale: 8000, Entries: speech.Entries}, es.Sample{Duration: 320, Sync: true},
+		slices.Repeat(frame, 2), frame, slices.Repeat(frame, 2)))
+	source, err := threegp.IndexReader(t.Context(), bytes.NewReader(stored), int64(len(stored)), threegp.Options{})
+	require.NoError(t, err)
+	uneven, err := source.Select(t.Context(), 0, 0)
+	require.NoError(t, err)
 	locked := aim(profile.Browser)
 	locked.Encryption = threegp.Encryption{Scheme: "cenc", Keys: []string{strings.Repeat("0", 32) + ":" + strings.Repeat("1", 32)}}
 	for _, c := range []struct {
@@ -66,8 +75,9 @@ func TestWhatWillNotPlayIsRefused(t *testing.T) {
 		{aim(profile.MMS), "a.3gp", of(speech, speech), `has 2 \([^)]*\); take one track of each kind`},
 		{aim(profile.MMS), "a.3gp", of(edited(es.Edit{MediaTime: 5})), "hides 0.500 s.*Span.Snap"},
 		{aim(profile.Browser), "a.3gp", of(edited(es.Edit{Duration: time.Second}, es.Edit{MediaTime: 20})), "2 edits.*Span.Snap"},
-		{aim(profile.Browser), "a.3gp", of(speech), "track 1: .*AMR.*; write it as whole.3gp without WriteOptions.For.*: ffmpeg -i whole.3gp"},
+		{aim(profile.Browser), "a.3gp", of(speech), "track 1: .*AMR.*; write it as one file, whole.3gp, without WriteOptions.For.*: ffmpeg -i whole.3gp"},
 		{threegp.WriteOptions{For: profile.Browser, Original: "in.3gp"}, "a.3gp", of(speech), "what this makes: ffmpeg -i in.3gp"},
+		{threegp.WriteOptions{For: profile.Browser, Original: "in.3gp"}, "a.3gp", uneven.Movie, "of that: .*ffmpeg -i whole.3gp"},
 		{as(profile.Browser, profile.Adaptive), "a.3gp", of(twoEntries()), "with Options.Profile=mp4$"},
 		{as(profile.MMS, profile.Adaptive), "a.3gp", of(speech), "fragments.*; leave Options.Profile and"},
 		{as(0, profile.MP4), "a.mp4", of(speech, small()), "audio track 2: AMR is at home only in 3GP; .*-c copy -filter:a:0 .* whole-web.mp4$"},
@@ -80,7 +90,7 @@ func TestWhatWillNotPlayIsRefused(t *testing.T) {
 		_, err := threegp.NewPlan(t.Context(), c.path, c.movie, c.opts)
 		kit.ErrorMatches(t, c.want, err)
 	}
-	_, err := threegp.NewPlan(t.Context(), "a.mpd", of(small()), locked)
+	_, err = threegp.NewPlan(t.Context(), "a.mpd", of(small()), locked)
 	assert.NoError(t, err)
 }
 

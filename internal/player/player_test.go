@@ -112,12 +112,13 @@ func TestVerdictsForMMS(t *testing.T) {
 			edited(es.Edit{Duration: 4799 * ms})),
 		"edits => error 1: the track has 2 edits.*\nffmpeg .*":           kit.Mux(t, edited(es.Edit{Duration: ms}, es.Edit{MediaTime: 20})),
 		"entries => error 1: .*one sample entry.*\n.*brand.*\nffmpeg .*": kit.Mux(t, twoEntries()),
-		"two sounds => error 0: .*one audio track.*\n.*brand.*\n3gpmux -i a.3gp:track=1 -i a.3gp:track=3 -for mms a-mms.3gp": kit.Mux(t,
+		"two sounds => error 0: .*one audio track.*\n.*brand.*\nnote 2: the remedy leaves out this audio track\n" +
+			"3gpmux -i a.3gp:track=1 -i a.3gp:track=3 -for mms a-mms.3gp": kit.Mux(t,
 			small(), muted, speech()),
-		"EVS => error 1: .*need not play EVS\nffmpeg cannot decode EVS.*":       kit.Mux(t, kit.Track(t, "evs_nb_7k2.evs")),
-		"MP4 => error 0: .*no brand of the Basic.*'mp42'" + remux:               as(profile.MP4),
-		"fragments => error 0: .*movie fragments.*" + remux:                     as(profile.Adaptive),
-		"a high label => note 1: the stream states level 1.2, and needs less.*": kit.Mux(t, video(sps{Profile: 66, Level: 12}, 5, 20)),
+		"EVS => error 1: .*need not play EVS\nextract the EVS, which ffmpeg cannot decode.*": kit.Mux(t, kit.Track(t, "evs_nb_7k2.evs")),
+		"MP4 => error 0: .*no brand of the Basic.*'mp42'" + remux:                            as(profile.MP4),
+		"fragments => error 0: .*movie fragments.*" + remux:                                  as(profile.Adaptive),
+		"a high label => note 1: the stream states level 1.2, and needs less.*":              kit.Mux(t, video(sps{Profile: 66, Level: 12}, 5, 20)),
 		"sound => error 1: .*96000 Hz, where 48000 is the most, and it has 6 channels, where 2 is the most\nffmpeg .*": kit.Mux(t,
 			kit.Track(t, "players/aac_96k_6ch.aac")),
 		"at the most => ": kit.Mux(t, adts(t, 2)),
@@ -160,7 +161,7 @@ func TestVerdictsForAndroid(t *testing.T) {
 		"moov last => error 0: 'moov' comes after.*" + remux + ".3gp":                          kit.MovieLast(t, kit.Mux(t, small())),
 		"entries => error 1: the track has 2 sample entries.*" + remux + ".mp4":                kit.Mux(t, twoEntries()),
 		"with speech => error 1: the track has 2 sample entries.*\nffmpeg .* -a a.3gp -for .*": kit.Mux(t, twoEntries(), speech),
-		"VP9 => error 0: 'moov'.*\nnote.*\nffmpeg -i a.3gp -map 0:v:0 -c copy -movflags .faststart a-android.mp4": kit.MovieLast(t,
+		"VP9 => error 0: 'moov'.*\nnote.*\nffmpeg -i a.3gp -map 0:v:0 -c copy -map_metadata 0 -movflags .faststart a-android.mp4": kit.MovieLast(t,
 			kit.Mux(t, changed(small(), func(t *es.Track) { t.Entries[0].Type = "vp09" }))),
 		"deflated => error 0: .*compressed.*(?s:.*)" + remux + ".3gp": kit.Data(t, "players/deflated_moov.mp4"),
 		"a call => note 2: .*not this beside track 1":                 kit.Mux(t, speech, new(*speech)),
@@ -180,7 +181,7 @@ func TestVerdictsForABrowser(t *testing.T) {
 			kit.VideoTrackOf(small().Entries[0], kit.Hex("00000002 6188"))),
 		"empty => error 1: all its samples are empty":   kit.Mux(t, kit.VideoTrackOf(small().Entries[0], nil, nil)),
 		"H.263 => error .*\nffmpeg .* scale=192:144,.*": kit.Mux(t, kit.Track(t, "clip.263")),
-		"FMO => error 1: .*Baseline with slice groups.*\nffmpeg cannot decode.*": kit.Mux(t, changed(small(), func(t *es.Track) {
+		"FMO => error 1: .*Baseline with slice groups.*\nextract the video, whose slice groups .*": kit.Mux(t, changed(small(), func(t *es.Track) {
 			t.Entries[0] = kit.AVCEntry("avc1", 4, baseline.Unit(), kit.AVCPPS{SliceGroups: func(b *kit.Bits) { b.UE(1, 1) }}.Unit())
 		})),
 		"VP9 => note 1: a browser may play VP9.*":                                                         foreign("vp09"),
@@ -197,15 +198,32 @@ func TestFFmpegEncodesJustTheTracksAtFault(t *testing.T) {
 	const fill = ":async=1:min_hard_comp=0.01:first_pts=0"
 	for who, want := range map[profile.Player]string{
 		profile.MMS: "-map 0:v:0 -map 0:a:0 -map 0:s:0 -c copy -filter:v:0 scale=82:144,setsar=1,pad=176:144:-1:-1,fps=15:start_time=0 " +
-			"-c:v:0 h263 -b:v 56k -maxrate 56k -bufsize 56k -g 45 -movflags +faststart './-a b-mms.3gp'",
+			"-c:v:0 h263 -b:v 56k -maxrate 56k -bufsize 56k -g 45 -map_metadata 0 -movflags +faststart './-a b-mms.3gp'",
 		profile.Android: "-map 0:v:0 -map 0:a:0 -map 0:s:0 -c copy -filter:v:0 scale=720:1280,setsar=1 -c:v:0 libx264 " +
-			"-pix_fmt yuv420p -profile:v main -level 3.1 -maxrate 3M -bufsize 3M -movflags +faststart './-a b-encoded.mp4' && " +
-			"3gpmux -i '-a b-encoded.mp4' -i '-a b.3gp:track=3' -for android './-a b-android.3gp'",
+			"-pix_fmt yuv420p -profile:v main -level 3.1 -maxrate 3M -bufsize 3M -map_metadata 0 -movflags +faststart " +
+			"'./-a b-encoded.mp4' && 3gpmux -i '-a b-encoded.mp4' -i '-a b.3gp:track=3' -for android './-a b-android.3gp'",
 		profile.Browser: "-map 0:v:0 -map 0:a:0 -map 0:a:1 -map 0:s:0 -c copy -filter:a:1 aresample=8000" + fill +
-			",apad=whole_dur=5.000 -max_error_rate 1 -c:a:1 aac -movflags +faststart './-a b-browser.mp4'",
+			",apad=whole_dur=5.000 -max_error_rate 1 -c:a:1 aac -map_metadata 0 -movflags +faststart './-a b-browser.mp4'",
 	} {
 		lines := strings.Split(told(t, file, check.Options{For: who, Name: "-a b.3gp"}), "\n")
 		assert.Equal(t, "ffmpeg -i './-a b.3gp' "+want, lines[len(lines)-1])
+	}
+}
+
+func TestFFmpegGetsSpeechAsSingleFrames(t *testing.T) {
+	speech := func(frames int, delay time.Duration) *es.Track {
+		track, _ := kit.Read(t, kit.Data(t, "speech.amr"), es.Options{FramesPerSample: frames})
+		track.Delay(delay)
+		return track
+	}
+	const step = "-frames-per-sample 1 a-speech2.3gp && ffmpeg -i a.3gp "
+	for want, tracks := range map[string][]*es.Track{
+		"ffmpeg -i a.3gp -map 0:v:0 -map 0:a:0 ":                                        {small(), speech(1, 0)},
+		"3gpmux -a a.3gp " + step + "-i a-speech2.3gp -map 0:v:0 -map 1:a:0 ":           {small(), speech(2, 0)},
+		"3gpmux -a a.3gp " + step + "-itsoffset 0.250 -i a-speech2.3gp -map":            {small(), speech(2, 250*time.Millisecond)},
+		"3gpmux -i a.3gp:track=2 " + step + "-itsoffset 2.000 -i a-speech2.3gp -map 0:": {speech(1, time.Second), speech(10, 3*time.Second)},
+	} {
+		assert.Contains(t, told(t, kit.Mux(t, tracks...), check.Options{For: profile.Browser, Name: "a.3gp"}), "\n"+want)
 	}
 }
 

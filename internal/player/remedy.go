@@ -50,12 +50,14 @@ func (j *judgement) remedy(ctx context.Context) string {
 	case j.has(decrypt):
 		return fmt.Sprintf("3gpmux -i %s -key @keys.txt %s", quoted(j.input()), quoted(asPath(j.output("clear.3gp"))))
 	case j.has(encode), j.has(flatten) && !j.IsPlanned, slices.ContainsFunc(j.played, isForeign): // which 3gpmux does not take
+		j.noteLeftOut()
 		return j.encodingRemedy(ctx)
 	case j.IsPlanned:
 		return j.settings()
 	}
 	inputs := "-i " + quoted(j.input())
 	if j.has(pick) {
+		j.noteLeftOut()
 		inputs = ""
 		for _, t := range j.played {
 			inputs += fmt.Sprintf(" -i %s", quoted(fmt.Sprintf("%s:track=%d", j.input(), t.ID)))
@@ -69,6 +71,15 @@ func (j *judgement) remedy(ctx context.Context) string {
 		extension = ".mp4"
 	}
 	return j.muxCommand(strings.TrimSpace(inputs), j.has(split), j.output(j.kind.String()+extension))
+}
+
+// noteLeftOut names the tracks with media that a remedy of just the played ones lacks.
+func (j *judgement) noteLeftOut() {
+	for _, t := range j.Tracks {
+		if t.Kind() < es.Other && t.Samples.Len() > 0 && !slices.Contains(j.played, t) {
+			j.say(0, t.Track, "see Remedies in the manual", "the remedy leaves out this %s track", t.Kind())
+		}
+	}
 }
 
 func hasExtension(name, extension string) bool {
@@ -150,9 +161,7 @@ func (j *judgement) input() string {
 }
 
 // output returns a name beside the input's.
-func (j *judgement) output(suffix string) string {
-	return strings.TrimSuffix(j.input(), filepath.Ext(j.input())) + "-" + suffix
-}
+func (j *judgement) output(suffix string) string { return beside(j.input(), suffix) }
 
 func (j *judgement) encodingRemedy(ctx context.Context) string {
 	c := conversion{encoding: j.encoding, input: j.input(), all: j.Movie.Tracks, is3GP: j.isPhone}
@@ -168,7 +177,7 @@ func (j *judgement) encodingRemedy(ctx context.Context) string {
 		return advice
 	}
 	splits := j.isPhone && !j.IsPlanned && c.likelySize(j.Movie.Duration()) > j.limit()
-	speech, extension := j.takeSpeech(&c), c.extension()
+	speech, extension := c.takeSpeech(), c.extension()
 	command := c.command(j.output(j.kind.String() + extension))
 	if speech != "" || splits {
 		encoded := j.output("encoded" + extension)
@@ -180,28 +189,10 @@ func (j *judgement) encodingRemedy(ctx context.Context) string {
 	return command
 }
 
-// takeSpeech takes out of a conversion the speech that it would copy, and returns the flags with which 3gpmux adds that.
-// ffmpeg copies neither AMR-WB+ nor several frames in a sample, which is how phones store AMR.
-func (j *judgement) takeSpeech(c *conversion) (flags string) {
-	isCopiedSpeech := func(t *es.Track) bool {
-		format := formats.Describe(t.Entries[0]).Format
-		return t.Kind() == es.Audio && format != "" && format != es.AAC && !slices.Contains(c.encoded, t)
-	}
-	for _, t := range c.kept {
-		if isCopiedSpeech(t) && len(j.Movie.OfKind(es.Audio)) == 1 {
-			flags = " -a " + quoted(j.input())
-		} else if isCopiedSpeech(t) {
-			flags += " -i " + quoted(fmt.Sprintf("%s:track=%d", j.input(), t.ID))
-		}
-	}
-	c.kept = slices.DeleteFunc(c.kept, isCopiedSpeech)
-	return flags
-}
-
 // firstStep leads to the ffmpeg command for a movie that is planned with a setting.
 func firstStep(original string, without setting.Setting) string {
 	if original == "" {
-		return fmt.Sprintf("write it as %s without %s, and take as the input what this makes of that: ", wholeName, without)
+		return fmt.Sprintf("write it as one file, %s, without %s, and go on from what this makes of that: ", wholeName, without)
 	}
 	return "take as the input what this makes: "
 }
@@ -226,8 +217,7 @@ func RefusalOfMP4(ctx context.Context, m *movie.Movie, original string) error {
 	c.kept = slices.DeleteFunc(slices.Clone(c.all), func(t *es.Track) bool { return t.Kind() > es.Text })
 	remedy := fmt.Sprintf("take only sound, pictures and text, as with %s", setting.Kind.To(es.Video.String()))
 	if len(c.encoded) > 0 {
-		output := strings.TrimSuffix(c.input, filepath.Ext(c.input)) + "-web.mp4"
-		remedy = cmp.Or(c.undecodable(ctx), firstStep(original, setting.Profile)+c.command(output))
+		remedy = cmp.Or(c.undecodable(ctx), firstStep(original, setting.Profile)+c.command(beside(c.input, "web.mp4")))
 	}
 	return fault.Unsupported("this cannot be an MP4 file: %s; %s", strings.Join(reasons, "; "), remedy)
 }

@@ -115,6 +115,9 @@ func (c *Command) insteadOf(name string) string {
 	}
 	likeness := func(f Flag) float64 { return smetrics.JaroWinkler(strings.ToLower(name), f.Name, 0.7, 4) }
 	nearest := slices.MaxFunc(c.flags(), func(a, b Flag) int { return cmp.Compare(likeness(a), likeness(b)) })
+	if likeness(nearest) < 0.7 {
+		return "-help lists all"
+	}
 	return "the nearest is -" + nearest.Name
 }
 

@@ -33,6 +33,7 @@ func TestFlagsComeInAnyFormAndPlace(t *testing.T) {
 func TestAWrongFlagGetsOneLine(t *testing.T) {
 	cmdkit.Each(cmdkit.NewUser(t), map[string]string{
 		"-colur red":      "unknown flag -colur; the nearest is -colour",
+		"-xyz":            "unknown flag -xyz; -help lists all",
 		"--LOUD":          "unknown flag -LOUD; the nearest is -loud",
 		"-stricly=1":      "unknown flag -stricly; the nearest is -strict",
 		"-c copy":         "unknown flag -c; leave it out",

@@ -2,6 +2,8 @@ package e2e
 
 import (
 	"encoding/json"
+	"fmt"
+	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -133,17 +135,45 @@ func TestEachRemedyMakesAFileThatPlays(t *testing.T) {
 
 func TestTheRemedyOfARefusalIsAnInputThatIsTaken(t *testing.T) {
 	u := newUserWithClips(t, clips[:2])
+	u.run("3gpmux -a speech.amr:group=0 -a speech.awb:group=0:delay=3s sides.3gp")
 	for _, c := range []struct{ inputs, flags string }{
 		{"-i plain.mp4", "-for mms"}, {"-i phone.3gp", "-profile mp4"}, {"-v clip.264 -a speech.awb", "-for browser"},
+		{"-i sides.3gp -from 6", "-for browser"},
 	} {
 		out := u.try("3gpmux " + c.inputs + " " + c.flags + " -f out.3gp")
 		require.Equal(t, 1, out.code)
-		if strings.Contains(out.stderr, "write it as whole.3gp without -for") {
-			u.run("3gpmux " + c.inputs + " whole.3gp")
+		if strings.Contains(out.stderr, "write it as one file, whole.3gp, without -for") {
+			u.run("3gpmux -f " + c.inputs + " whole.3gp")
 		}
 		made := u.mend(regexp.MustCompile("ffmpeg -i .*").FindString(out.stderr))
 		u.run("3gpmux " + c.flags + " -f out.3gp -i " + made[0])
 		assert.Len(t, u.tracks("out.3gp"), len(u.tracks(made[0])))
+		require.NoError(t, os.Remove(u.path(made[0])))
+	}
+}
+
+// A verdict does not hear that frames are missing, so this compares the sound with what single frames give.
+func TestARemedyKeepsEachFrameOfSpeechInItsPlace(t *testing.T) {
+	u := newUserWithClips(t, nil)
+	var results []string
+	for i, inputs := range []string{"-a speech.awb", "-v baseline.264 -a speech.amr:delay=700ms", "-a speech.amr -from 1.03 -to 4"} {
+		for _, frames := range []int{1, 15} {
+			name := fmt.Sprintf("%d-%d.3gp", i, frames)
+			u.run(fmt.Sprintf("3gpmux %s -frames-per-sample %d %s", inputs, frames, name))
+			_, remedy := u.verdict("browser", name)
+			results = append(results, u.mend(remedy)[0])
+		}
+	}
+	loudness := func(pcm string) (shape string) { // a letter for each 100 ms
+		for piece := range slices.Chunk([]byte(pcm), 800) {
+			shape += map[bool]string{true: "#", false: "."}[slices.Max(piece) > 128+16]
+		}
+		return shape
+	}
+	heard := u.convert("", "a:0 -ar 8000 -f u8", results...)
+	for i := 0; i < len(heard); i += 2 {
+		require.Contains(t, loudness(heard[i]), "####")
+		assert.Equal(t, loudness(heard[i]), loudness(heard[i+1]), results[i])
 	}
 }
 

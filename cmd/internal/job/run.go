@@ -14,6 +14,7 @@ import (
 	"github.com/threegp/threegp/cmd/internal/readback"
 	"github.com/threegp/threegp/cmd/internal/report"
 	"github.com/threegp/threegp/cmd/internal/task"
+	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/files"
 	"github.com/threegp/threegp/internal/text/notation"
 	"github.com/threegp/threegp/profile"
@@ -200,13 +201,16 @@ func (a *assembly) plan(ctx context.Context, s *settings) (*threegp.Plan, error)
 	return planned, files.Blame(a.Output, err)
 }
 
-// original names the input if there is just one, and ffmpeg would see the same tracks in it.
+// original names the input if there is just one, and ffmpeg would see the same tracks in it, with the same samples.
 func (a *assembly) original(s *settings) string {
-	if len(a.loaders) != 1 || s.read.Recover {
+	if len(a.loaders) != 1 || s.read.Recover || s.span != (threegp.Span{}) || len(s.removed) > 0 {
 		return ""
 	}
 	l := a.loaders[0]
-	if l.origin != threegp.Container || l.used["track"] || l.File == files.Standard || readback.IsEncrypted(l.source) {
+	if l.origin != threegp.Container || len(l.used) > 0 || l.File == files.Standard || readback.IsEncrypted(l.source) {
+		return ""
+	}
+	if len(l.source.Movie.OfKind(es.Audio)) > 1 { // which a remedy names by their IDs, and ours may differ
 		return ""
 	}
 	return l.File

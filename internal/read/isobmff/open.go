@@ -31,7 +31,8 @@ func identify(ctx context.Context, in es.Input) error {
 	case in.Size == 0 || ctx.Err() != nil:
 		return err
 	case err == nil && !sniff.HasLostStart(in.Head):
-		return fault.Because(fault.ErrRawStream, "this is a raw %s stream, not a 3GP file, so there is nothing to take apart; name it .%s",
+		return fault.Because(fault.ErrRawStream,
+			"this is a raw %s stream, not a 3GP file, so there is nothing to take apart; name it .%s, or make a 3GP of it first",
 			format.Title, format.Extension)
 	}
 	if foreign := cmp.Or(sniff.Certain(in.Head), sniff.Likely(in.Head)); foreign != nil {
