@@ -93,7 +93,7 @@ func (r *request) sections() []command.Section {
 			command.Text("sdp", "FILE", job.SDPUsage, &reading.SDPFile),
 			command.Switch("calls", "list the calls instead of extracting: number, start, length, codecs, loss, parties, Call-ID", &r.inspect.Calls),
 			command.Parsed("call", "CALL", job.CallUsage, task.ParseCall, &reading.Choice),
-			{Name: "format", Value: "NAME", Usage: "the codec of streams that nothing else tells", Choices: job.FormatNames,
+			{Name: "format", Value: "NAME", Usage: "the codec of every stream whose payloads can be that", Choices: job.FormatNames,
 				Set: func(name string) error {
 					format, err := formats.ByName(es.FormatName(name))
 					reading.Stream.Format = format.Name

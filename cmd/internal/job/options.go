@@ -189,7 +189,7 @@ func takesTimestamps(t target) bool {
 // The help of the flags that both commands have.
 const (
 	SizeUsage = "picture size of MPEG-4 Visual that is rescued without -like, such as 176x144"
-	LikeUsage = "any intact recording of the same device, which -recover needs for most video; implies -recover"
+	LikeUsage = "any intact recording of the same device, which -recover needs for most AVC and HEVC; implies -recover"
 	SDPUsage  = "describes the streams of a capture that has no SIP or RTSP"
 	CallUsage = "only one call of a capture: its number in 3gpdemux -calls, party=TEXT or id=CALL-ID"
 )
