@@ -58,7 +58,7 @@ func NewPlan(ctx context.Context, path string, m *movie.Movie, opts WriteOptions
 	if err != nil {
 		return nil, err
 	}
-	if soundSamples(m) != soundSamples(given) { // its frames were regrouped, so a remedy has to start from the result
+	if !slices.EqualFunc(m.OfKind(es.Audio), given.OfKind(es.Audio), countsAlike) { // a remedy then has to start from the result
 		opts.Original = ""
 	}
 	opts, verdict, err := opts.aimed(ctx, path, m)

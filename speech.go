@@ -8,7 +8,6 @@ import (
 	"github.com/threegp/threegp/es/formats"
 	"github.com/threegp/threegp/internal/edit/splice"
 	"github.com/threegp/threegp/internal/fault"
-	"github.com/threegp/threegp/movie"
 )
 
 // GroupFrames gives each sample of an AMR or AMR-WB track 1 to 15 frames (clause 6.7), as es.Options.FramesPerSample does
@@ -24,9 +23,7 @@ func GroupFrames(ctx context.Context, t *es.Track, count int, warn es.Warn) erro
 	return splice.Regroup(ctx, t, format, count, warn)
 }
 
-func soundSamples(m *movie.Movie) (count int) {
-	for _, t := range m.OfKind(es.Audio) {
-		count += t.Samples.Len()
-	}
-	return count
+// countsAlike reports whether conforming has left a track its samples and its timescale.
+func countsAlike(a, b *es.Track) bool {
+	return a.Samples.Len() == b.Samples.Len() && a.Timescale == b.Timescale
 }

@@ -18,7 +18,6 @@ import (
 	"github.com/threegp/threegp/internal/iso/sampleentry"
 	"github.com/threegp/threegp/internal/read"
 	"github.com/threegp/threegp/internal/timing"
-	"github.com/threegp/threegp/internal/timing/ticks"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/profile"
 )
@@ -38,9 +37,14 @@ type encoding struct {
 // conversion is a run of ffmpeg that encodes some of the tracks that it keeps, and copies the others.
 type conversion struct {
 	encoding
-	input              string
+	// purpose goes into the names of files, so that two remedies of one input do not meet.
+	input, purpose     string
 	all, kept, encoded []*es.Track
 	is3GP              bool
+	// epoch is the time in the input at which the tracks' time line starts.
+	epoch time.Duration
+	// isPartial tells that further tracks are added to the output, so that no time may move.
+	isPartial bool
 }
 
 // undecodable gives the advice for a track that ffmpeg has no decoder for, if there is one.
@@ -87,7 +91,7 @@ var streamTypes = map[es.Kind]string{es.Video: "v", es.Audio: "a", es.Text: "s"}
 
 func (c conversion) command(output string) string {
 	var steps, maps, options []string
-	inputs := []string{"-i " + quoted(asPath(c.input))}
+	inputs := []string{c.input}
 	var counts [es.Other + 1]int
 	for _, t := range c.kept {
 		before := slices.DeleteFunc(slices.Clone(c.all[:slices.Index(c.all, t)]), func(other *es.Track) bool { return other.Kind() != t.Kind() })
@@ -95,14 +99,17 @@ func (c conversion) command(output string) string {
 			before = before[:counts[es.Text]]
 		}
 		source := fmt.Sprintf("0:%s:%d", streamTypes[t.Kind()], len(before))
-		if slices.Contains(c.encoded, t) && hasGroupedFrames(t) {
-			step, input := c.singleFrames(t)
-			source = fmt.Sprintf("%d:a:0", len(inputs))
-			steps, inputs = append(steps, step), append(inputs, input)
-		}
-		maps = append(maps, "-map "+source)
 		stream := fmt.Sprintf("%s:%d", streamTypes[t.Kind()], counts[t.Kind()])
 		counts[t.Kind()]++
+		if slices.Contains(c.encoded, t) && misleadsFFmpeg(t) {
+			speech := beside(c.input, fmt.Sprintf("speech%d-%s.3gp", t.ID, c.purpose))
+			source = fmt.Sprintf("%d:a:0", len(inputs))
+			steps, inputs = append(steps, c.plainSpeech(t, speech)), append(inputs, speech)
+			if t.Disabled { // which it is not, alone in its file
+				options = append(options, fmt.Sprintf("-disposition:%s 0", stream))
+			}
+		}
+		maps = append(maps, "-map "+source)
 		switch {
 		case !slices.Contains(c.encoded, t):
 			if t.Entries[0].Type == "fLaC" { // which ffmpeg 5 calls experimental in MP4
@@ -114,48 +121,38 @@ func (c conversion) command(output string) string {
 			options = append(options, c.audioOptions(t, stream))
 		}
 	}
-	words := slices.Concat([]string{"ffmpeg"}, inputs, maps, []string{"-c copy"}, options,
+	words := slices.Concat([]string{"ffmpeg"}, c.inputOptions(inputs), maps, []string{"-c copy"}, options,
 		[]string{"-map_metadata 0 -movflags +faststart", quoted(asPath(output))})
 	return strings.Join(append(steps, strings.Join(words, " ")), " && ")
 }
 
-func isAMR(t *es.Track) bool {
-	format := formats.Describe(t.Entries[0]).Format
-	return format == es.AMR || format == es.AMRWB
+// start returns the delay that all kept tracks share. The output goes without it.
+func (c conversion) start() time.Duration {
+	if c.isPartial {
+		return 0
+	}
+	first := slices.MinFunc(c.kept, func(a, b *es.Track) int { return cmp.Compare(a.Start(), b.Start()) })
+	return max(first.Start(), 0)
 }
 
-// hasGroupedFrames finds AMR as phones store it. ffmpeg 5 decodes only the first frame of each sample, and later versions
-// nothing behind a frame of silence.
-func hasGroupedFrames(t *es.Track) bool {
-	const twoFrames = 40 * time.Millisecond
-	if !isAMR(t) {
-		return false
+// inputOptions keeps the inputs on one time line. Left alone, ffmpeg moves each to 0, going by its sound and picture.
+func (c conversion) inputOptions(inputs []string) (options []string) {
+	startsAtOnce := func(t *es.Track) bool { return t.Kind().IsAudioVisual() && t.Start() <= 0 }
+	if len(inputs) == 1 && slices.ContainsFunc(c.kept, startsAtOnce) {
+		return []string{"-i", quoted(asPath(inputs[0]))}
 	}
-	for _, s := range t.Samples.All() {
-		if ticks.Duration(int64(s.Duration), t.Timescale) >= twoFrames {
-			return true
+	options = []string{"-copyts"}
+	for i, input := range inputs {
+		shift := c.start()
+		if i == 0 {
+			shift += c.epoch
 		}
+		if shift > 0 {
+			options = append(options, fmt.Sprintf("-itsoffset -%.3f", shift.Truncate(time.Millisecond).Seconds()))
+		}
+		options = append(options, "-i", quoted(asPath(input)))
 	}
-	return false
-}
-
-// singleFrames returns the command that gives each frame of a track a sample, and ffmpeg's options for its output.
-func (c conversion) singleFrames(t *es.Track) (step, input string) {
-	name := quoted(asPath(beside(c.input, fmt.Sprintf("speech%d.3gp", t.ID))))
-	input = "-i " + name
-	first := slices.MinFunc(c.all, func(a, b *es.Track) int { return cmp.Compare(a.Start(), b.Start()) })
-	if delay := t.Start() - max(first.Start(), 0); delay > 0 { // ffmpeg moves the start of each input to 0
-		input = fmt.Sprintf("-itsoffset %.3f %s", delay.Seconds(), input)
-	}
-	return fmt.Sprintf("3gpmux %s -frames-per-sample 1 %s", c.soundInput(t), name), input
-}
-
-// soundInput spells a track of sound as an input of 3gpmux.
-func (c conversion) soundInput(t *es.Track) string {
-	if slices.ContainsFunc(c.all, func(other *es.Track) bool { return other != t && other.Kind() == es.Audio }) {
-		return "-i " + quoted(fmt.Sprintf("%s:track=%d", c.input, t.ID))
-	}
-	return "-a " + quoted(c.input)
+	return options
 }
 
 // beside returns a name for what is made of a file.
@@ -186,14 +183,32 @@ func (c conversion) videoFilter(t *es.Track) string {
 	}
 	even := func(side float64) int { return max(2*int(math.Round(side*scale/2)), 2) }
 	filter := fmt.Sprintf("scale=%d:%d,setsar=1", even(width), even(height))
+	frame := [2]int{even(width), even(height)}
 	if c.isPadded {
-		filter += fmt.Sprintf(",pad=%d:%d:-1:-1", c.width, c.height)
+		frame = [2]int{c.width, c.height}
+	}
+	if changesShape(t) { // each part is fitted into the frame
+		filter = fmt.Sprintf("scale=%d:%d:force_original_aspect_ratio=decrease:force_divisible_by=2,setsar=1", frame[0], frame[1])
+	}
+	if c.isPadded || changesShape(t) {
+		filter += fmt.Sprintf(",pad=%d:%d:-1:-1", frame[0], frame[1])
 	}
 	const slowest = 5 // so that key frames, which are counted in pictures, stay near enough for a split
 	if load := codec.LoadOf(t); c.isPadded || load.Pace > float64(c.frameRate) {
-		filter += fmt.Sprintf(",fps=%d:start_time=0", min(max(int(math.Ceil(load.Pace)), slowest), c.frameRate))
+		filter += fmt.Sprintf(",fps=%d", min(max(int(math.Ceil(load.Pace)), slowest), c.frameRate))
+		if t.Start() > c.start() { // only then, since ffmpeg goes back to that time at each change of parameters
+			filter += ":start_time=0"
+		}
 	}
 	return filter
+}
+
+func changesShape(t *es.Track) bool {
+	first := formats.Describe(t.Entries[0])
+	return slices.ContainsFunc(t.Entries, func(e es.Entry) bool {
+		other := formats.Describe(e)
+		return other.Width*first.Height != first.Width*other.Height
+	})
 }
 
 // audioOptions has aresample and apad fill the pauses of speech, which ffmpeg's own decoders drop as errors, and any delay.
@@ -202,7 +217,7 @@ func (c conversion) audioOptions(t *es.Track, stream string) string {
 	options := fmt.Sprintf("-filter:%s aresample=%d:async=1:min_hard_comp=0.01:first_pts=0", stream,
 		min(cmp.Or(d.SampleRate, c.sampleRate), c.sampleRate))
 	if isAMR(t) {
-		options += fmt.Sprintf(",apad=whole_dur=%.3f -max_error_rate 1", t.End().Seconds())
+		options += fmt.Sprintf(",apad=whole_dur=%.3f -max_error_rate 1", (t.End() - c.start()).Seconds())
 	}
 	if d.Channels == 0 || d.Channels > c.channels {
 		options += fmt.Sprintf(" -ac:%s %d", stream, min(c.channels, 2))
@@ -226,20 +241,4 @@ func quoted(name string) string {
 		return name
 	}
 	return "'" + strings.ReplaceAll(name, "'", `'\''`) + "'"
-}
-
-// takeSpeech takes out of a conversion the speech that it would copy, and returns the flags with which 3gpmux adds that.
-// ffmpeg copies neither AMR-WB+ nor several frames in a sample, which is how phones store AMR.
-func (c *conversion) takeSpeech() (flags string) {
-	isCopiedSpeech := func(t *es.Track) bool {
-		format := formats.Describe(t.Entries[0]).Format
-		return t.Kind() == es.Audio && format != "" && format != es.AAC && !slices.Contains(c.encoded, t)
-	}
-	for _, t := range c.kept {
-		if isCopiedSpeech(t) {
-			flags += " " + c.soundInput(t)
-		}
-	}
-	c.kept = slices.DeleteFunc(c.kept, isCopiedSpeech)
-	return flags
 }

@@ -170,13 +170,21 @@ func (j *judgement) judgeEntries(t *es.Track) {
 	}
 }
 
-func (j *judgement) judgeEdits(t *es.Track) {
-	const unnoticed = 200 * time.Millisecond // an encoder's priming is less
-	const source = "assumed of old phones"
+// unnoticed is how much an ignored edit may move or hide. An encoder's priming is less.
+const unnoticed = 200 * time.Millisecond
+
+// playingEdits returns those after the delay.
+func playingEdits(t *es.Track) []es.Edit {
 	edits := t.Timeline()
-	if edits[0].MediaTime == es.Gap {
-		edits = edits[1:]
+	if len(edits) > 1 && edits[0].MediaTime == es.Gap {
+		return edits[1:]
 	}
+	return edits
+}
+
+func (j *judgement) judgeEdits(t *es.Track) {
+	const source = "assumed of old phones"
+	edits := playingEdits(t)
 	hidden := ticks.Duration(t.Samples.Duration(), t.Timescale) - (t.End() - max(t.Start(), 0))
 	switch {
 	case len(edits) > 1 && j.isPhone:
@@ -185,7 +193,11 @@ func (j *judgement) judgeEdits(t *es.Track) {
 		j.say(flatten, t, j.triedOnly(), "the track has %d edits, and %s follows only the first", len(edits), j.noun)
 	case !j.isPhone:
 	case t.Start() > unnoticed:
-		j.say(encode, t, source, "an edit starts the track %s late, and %s ignores edits", notation.Length(t.Start()), j.noun)
+		c := encode
+		if j.IsPlanned && t.Start() < longestSample(t) { // a cut or a split has passed over a sample
+			c = ungroup
+		}
+		j.say(c, t, source, "an edit starts the track %s late, and %s ignores edits", notation.Length(t.Start()), j.noun)
 	case hidden > unnoticed:
 		j.say(snap, t, source, "an edit hides %s of the track, and %s ignores edits", notation.Length(hidden), j.noun)
 		j.say(0, t, source, "snapping brings what is hidden into view; only encoding it anew takes that out")

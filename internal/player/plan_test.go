@@ -77,7 +77,7 @@ func TestWhatWillNotPlayIsRefused(t *testing.T) {
 		{aim(profile.Browser), "a.3gp", of(edited(es.Edit{Duration: time.Second}, es.Edit{MediaTime: 20})), "2 edits.*Span.Snap"},
 		{aim(profile.Browser), "a.3gp", of(speech), "track 1: .*AMR.*; write it as one file, whole.3gp, without WriteOptions.For.*: ffmpeg -i whole.3gp"},
 		{threegp.WriteOptions{For: profile.Browser, Original: "in.3gp"}, "a.3gp", of(speech), "what this makes: ffmpeg -i in.3gp"},
-		{threegp.WriteOptions{For: profile.Browser, Original: "in.3gp"}, "a.3gp", uneven.Movie, "of that: .*ffmpeg -i whole.3gp"},
+		{threegp.WriteOptions{For: profile.Browser, Original: "in.3gp"}, "a.3gp", uneven.Movie, "of that: 3gpmux -a whole.3gp"},
 		{as(profile.Browser, profile.Adaptive), "a.3gp", of(twoEntries()), "with Options.Profile=mp4$"},
 		{as(profile.MMS, profile.Adaptive), "a.3gp", of(speech), "fragments.*; leave Options.Profile and"},
 		{as(0, profile.MP4), "a.mp4", of(speech, small()), "audio track 2: AMR is at home only in 3GP; .*-c copy -filter:a:0 .* whole-web.mp4$"},

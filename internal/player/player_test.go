@@ -197,7 +197,7 @@ func TestFFmpegEncodesJustTheTracksAtFault(t *testing.T) {
 	file := kit.Mux(t, upright, kit.Track(t, "speech.aac"), kit.Track(t, "speech.amr"), kit.Track(t, "speech.srt"))
 	const fill = ":async=1:min_hard_comp=0.01:first_pts=0"
 	for who, want := range map[profile.Player]string{
-		profile.MMS: "-map 0:v:0 -map 0:a:0 -map 0:s:0 -c copy -filter:v:0 scale=82:144,setsar=1,pad=176:144:-1:-1,fps=15:start_time=0 " +
+		profile.MMS: "-map 0:v:0 -map 0:a:0 -map 0:s:0 -c copy -filter:v:0 scale=82:144,setsar=1,pad=176:144:-1:-1,fps=15 " +
 			"-c:v:0 h263 -b:v 56k -maxrate 56k -bufsize 56k -g 45 -map_metadata 0 -movflags +faststart './-a b-mms.3gp'",
 		profile.Android: "-map 0:v:0 -map 0:a:0 -map 0:s:0 -c copy -filter:v:0 scale=720:1280,setsar=1 -c:v:0 libx264 " +
 			"-pix_fmt yuv420p -profile:v main -level 3.1 -maxrate 3M -bufsize 3M -map_metadata 0 -movflags +faststart " +
@@ -207,23 +207,6 @@ func TestFFmpegEncodesJustTheTracksAtFault(t *testing.T) {
 	} {
 		lines := strings.Split(told(t, file, check.Options{For: who, Name: "-a b.3gp"}), "\n")
 		assert.Equal(t, "ffmpeg -i './-a b.3gp' "+want, lines[len(lines)-1])
-	}
-}
-
-func TestFFmpegGetsSpeechAsSingleFrames(t *testing.T) {
-	speech := func(frames int, delay time.Duration) *es.Track {
-		track, _ := kit.Read(t, kit.Data(t, "speech.amr"), es.Options{FramesPerSample: frames})
-		track.Delay(delay)
-		return track
-	}
-	const step = "-frames-per-sample 1 a-speech2.3gp && ffmpeg -i a.3gp "
-	for want, tracks := range map[string][]*es.Track{
-		"ffmpeg -i a.3gp -map 0:v:0 -map 0:a:0 ":                                        {small(), speech(1, 0)},
-		"3gpmux -a a.3gp " + step + "-i a-speech2.3gp -map 0:v:0 -map 1:a:0 ":           {small(), speech(2, 0)},
-		"3gpmux -a a.3gp " + step + "-itsoffset 0.250 -i a-speech2.3gp -map":            {small(), speech(2, 250*time.Millisecond)},
-		"3gpmux -i a.3gp:track=2 " + step + "-itsoffset 2.000 -i a-speech2.3gp -map 0:": {speech(1, time.Second), speech(10, 3*time.Second)},
-	} {
-		assert.Contains(t, told(t, kit.Mux(t, tracks...), check.Options{For: profile.Browser, Name: "a.3gp"}), "\n"+want)
 	}
 }
 

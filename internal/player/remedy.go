@@ -31,6 +31,7 @@ const (
 	flatten
 	decrypt
 	snap
+	ungroup
 	pick
 	split
 	repeatSets
@@ -43,13 +44,13 @@ func (j *judgement) remedy(ctx context.Context) string {
 	if video := j.first(es.Video); video != nil && j.has(split) && !j.has(encode) {
 		j.judgeParts(ctx, video)
 	}
-	isForeign := func(t *isobmff.Track) bool { return formats.Describe(t.Entries[0]).Format == "" }
+	hasForeign := slices.ContainsFunc(j.played, func(t *isobmff.Track) bool { return isForeign(t.Track) })
 	switch {
 	case j.has(nothing) || !slices.ContainsFunc(j.objections, objection.isFault):
 		return ""
 	case j.has(decrypt):
 		return fmt.Sprintf("3gpmux -i %s -key @keys.txt %s", quoted(j.input()), quoted(asPath(j.output("clear.3gp"))))
-	case j.has(encode), j.has(flatten) && !j.IsPlanned, slices.ContainsFunc(j.played, isForeign): // which 3gpmux does not take
+	case j.has(encode), j.has(flatten) && !j.IsPlanned, hasForeign: // which 3gpmux does not take
 		j.noteLeftOut()
 		return j.encodingRemedy(ctx)
 	case j.IsPlanned:
@@ -64,13 +65,20 @@ func (j *judgement) remedy(ctx context.Context) string {
 		}
 	}
 	if j.has(snap) {
-		inputs += fmt.Sprintf(" -to %s -snap", notation.InUnits(j.Movie.Duration().Truncate(time.Millisecond), time.Second))
+		inputs += " " + snapTo(j.Movie.Duration())
 	}
 	extension := ".3gp"
 	if j.Profile(j.Movie, hasExtension(j.Name, ".mp4")) == profile.MP4 {
 		extension = ".mp4"
 	}
 	return j.muxCommand(strings.TrimSpace(inputs), j.has(split), j.output(j.kind.String()+extension))
+}
+
+func isForeign(t *es.Track) bool { return formats.Describe(t.Entries[0]).Format == "" }
+
+// snapTo spells the cut that takes all up to an end, and hides nothing.
+func snapTo(end time.Duration) string {
+	return fmt.Sprintf("-to %s -snap", notation.InUnits(end.Truncate(time.Millisecond), time.Second))
 }
 
 // noteLeftOut names the tracks with media that a remedy of just the played ones lacks.
@@ -87,6 +95,10 @@ func hasExtension(name, extension string) bool {
 }
 
 func (j *judgement) muxCommand(inputs string, splits bool, output string) string {
+	hasLongSamples := func(t *isobmff.Track) bool { return longestSample(t.Track) > unnoticed }
+	if (splits || j.has(snap)) && slices.ContainsFunc(j.played, hasLongSamples) { // the sound would start too late
+		inputs += " -frames-per-sample 1"
+	}
 	if splits {
 		inputs += " -split " + spelledSize(j.limit())
 	}
@@ -104,6 +116,7 @@ func (j *judgement) settings() string {
 		}
 	}
 	add(j.has(snap, flatten), "add %s to the cut, or give it with %s if there is none", setting.Snap, setting.Cut)
+	add(j.has(ungroup), "make each frame of speech a sample, as in %s", setting.FramesPerSample.To("1"))
 	add(j.has(pick), "take one track of each kind, and no timed metadata, as in %s", setting.Track.To("1"))
 	add(j.has(split), "make parts of it with %s, or shorten it with %s", setting.Split.To(spelledSize(j.limit())), setting.Cut)
 	add(j.has(repeatSets), "write one file, with %s", setting.Profile.To(profile.MP4.String()))
@@ -164,7 +177,7 @@ func (j *judgement) input() string {
 func (j *judgement) output(suffix string) string { return beside(j.input(), suffix) }
 
 func (j *judgement) encodingRemedy(ctx context.Context) string {
-	c := conversion{encoding: j.encoding, input: j.input(), all: j.Movie.Tracks, is3GP: j.isPhone}
+	c := conversion{encoding: j.encoding, input: j.input(), purpose: j.kind.String(), all: j.Movie.Tracks, is3GP: j.isPhone, epoch: j.Epoch}
 	for _, t := range j.played {
 		c.kept = append(c.kept, t.Track)
 	}
@@ -177,7 +190,8 @@ func (j *judgement) encodingRemedy(ctx context.Context) string {
 		return advice
 	}
 	splits := j.isPhone && !j.IsPlanned && c.likelySize(j.Movie.Duration()) > j.limit()
-	speech, extension := c.takeSpeech(), c.extension()
+	speech := c.takeSpeech()
+	extension := c.extension()
 	command := c.command(j.output(j.kind.String() + extension))
 	if speech != "" || splits {
 		encoded := j.output("encoded" + extension)
@@ -202,7 +216,7 @@ func firstStep(original string, without setting.Setting) string {
 func RefusalOfMP4(ctx context.Context, m *movie.Movie, original string) error {
 	numbered := &movie.Movie{Tracks: trackset.Copy(m.Tracks)}
 	trackset.Number(numbered)
-	c := conversion{encoding: webEncoding, input: cmp.Or(original, wholeName), all: numbered.Tracks}
+	c := conversion{encoding: webEncoding, input: cmp.Or(original, wholeName), purpose: "web", all: numbered.Tracks}
 	var reasons []string
 	for _, v := range profile.MP4.Violations(numbered, profile.Layout{}) {
 		t := numbered.Tracks[v.Track-1]

@@ -152,28 +152,30 @@ func TestTheRemedyOfARefusalIsAnInputThatIsTaken(t *testing.T) {
 	}
 }
 
-// A verdict does not hear that frames are missing, so this compares the sound with what single frames give.
+// A verdict does not hear that frames are missing, so this listens to the result.
 func TestARemedyKeepsEachFrameOfSpeechInItsPlace(t *testing.T) {
 	u := newUserWithClips(t, nil)
+	cases := []struct {
+		inputs string
+		want   []float64
+	}{
+		{"-a beeps.amr", []float64{0.7, 1.7, 2.7}},
+		{"-a beeps.amr:frames-per-sample=15", []float64{0.7, 1.7, 2.7}},
+		{"-v baseline.264 -a beeps.amr:frames-per-sample=10:delay=400ms", []float64{1.1, 2.1, 3.1}},
+		{"-v baseline.264:delay=1s -a beeps.amr:frames-per-sample=10:delay=1s -t speech.srt", []float64{1.7, 2.7, 3.7}},
+		{"-a beeps.amr -from 0.51", []float64{0.19, 1.19, 2.19}},
+		{"-a beeps.amr:edits=1.5/0.5,gap/1,0.6/0.4", []float64{0.2, 1.6}},
+	}
 	var results []string
-	for i, inputs := range []string{"-a speech.awb", "-v baseline.264 -a speech.amr:delay=700ms", "-a speech.amr -from 1.03 -to 4"} {
-		for _, frames := range []int{1, 15} {
-			name := fmt.Sprintf("%d-%d.3gp", i, frames)
-			u.run(fmt.Sprintf("3gpmux %s -frames-per-sample %d %s", inputs, frames, name))
-			_, remedy := u.verdict("browser", name)
-			results = append(results, u.mend(remedy)[0])
-		}
+	for i, c := range cases {
+		name := fmt.Sprint(i, ".3gp")
+		u.run("3gpmux "+c.inputs, name)
+		_, remedy := u.verdict("browser", name)
+		results = append(results, u.mend(remedy)[0])
 	}
-	loudness := func(pcm string) (shape string) { // a letter for each 100 ms
-		for piece := range slices.Chunk([]byte(pcm), 800) {
-			shape += map[bool]string{true: "#", false: "."}[slices.Max(piece) > 128+16]
-		}
-		return shape
-	}
-	heard := u.convert("", "a:0 -ar 8000 -f u8", results...)
-	for i := 0; i < len(heard); i += 2 {
-		require.Contains(t, loudness(heard[i]), "####")
-		assert.Equal(t, loudness(heard[i]), loudness(heard[i+1]), results[i])
+	for i, heard := range u.beeps("", results...) {
+		require.Len(t, heard, len(cases[i].want), "%s: %v", cases[i].inputs, heard)
+		assert.InDeltaSlice(t, cases[i].want, heard, 0.06, cases[i].inputs)
 	}
 }
 

@@ -207,7 +207,10 @@ func (a *assembly) original(s *settings) string {
 		return ""
 	}
 	l := a.loaders[0]
-	if l.origin != threegp.Container || len(l.used) > 0 || l.File == files.Standard || readback.IsEncrypted(l.source) {
+	if l.origin != threegp.Container || len(l.used) > 0 || l.File == files.Standard {
+		return ""
+	}
+	if readback.IsEncrypted(l.source) || readback.CountsFromAClock(l.source) {
 		return ""
 	}
 	if len(l.source.Movie.OfKind(es.Audio)) > 1 { // which a remedy names by their IDs, and ours may differ

@@ -170,6 +170,12 @@ func IsEncrypted(s *threegp.Source) bool {
 	return stored != nil && slices.ContainsFunc(stored.Tracks, func(t *isobmff.Track) bool { return t.Protection != nil })
 }
 
+// CountsFromAClock reports whether an input's times were moved to 0 as it was read.
+func CountsFromAClock(s *threegp.Source) bool {
+	stored := read.Behind(s).File
+	return stored != nil && stored.Epoch > 0
+}
+
 // StatesOtherAspect reports whether a video track shows its pixels otherwise than its raw stream does. Those of H.263 are
 // square only where a file says so.
 func StatesOtherAspect(t, raw *es.Track) bool {

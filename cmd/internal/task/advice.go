@@ -20,7 +20,7 @@ var flags = [setting.Count]string{
 	setting.Segment: "-segment", setting.PacketSize: "packet-size", setting.PacketTime: "packet-time", setting.SRTP: "srtp",
 	setting.Payload: "payload", setting.PayloadType: "payload-type", setting.EncryptionKeys: "-key",
 	setting.SSRC: "ssrc", setting.FirstSequence: "first-sequence", setting.FirstTimestamp: "first-timestamp", setting.Size: "-size",
-	setting.StaysClear: "FILE:kid=none", setting.For: "-for", setting.Profile: "-profile",
+	setting.StaysClear: "FILE:kid=none", setting.For: "-for", setting.Profile: "-profile", setting.FramesPerSample: "-frames-per-sample",
 }
 
 // KindFlags has the flag that takes inputs of each kind. That of 0 takes all.

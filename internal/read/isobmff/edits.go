@@ -31,6 +31,7 @@ func (f *File) rebase() {
 	if earliest == 0 {
 		return
 	}
+	f.Epoch = earliest
 	for _, t := range f.Tracks {
 		t.base = max(t.base-ticks.Of(earliest, t.Timescale), 0)
 	}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"time"
 
 	"github.com/threegp/threegp/es"
 	"github.com/threegp/threegp/internal/blockio"
@@ -39,6 +40,8 @@ type File struct {
 	Problems  []Problem
 	// IsCompressed tells that some boxes were stored deflated.
 	IsCompressed bool
+	// Epoch is how far all tracks were moved, if their fragments count from a clock.
+	Epoch time.Duration
 
 	layout    profile.Layout
 	timescale uint32
