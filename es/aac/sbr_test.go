@@ -73,6 +73,7 @@ func TestSBRIsSignalledBehindTheCore(t *testing.T) {
 		"PS":                  {"", aac.WithPS, aac.WithPS, core + sbr + ps},
 		"from ahead of it":    {"00101 0111 0001 0100 00010 000", aac.WithSBR, aac.WithSBR, core + sbr},
 		"PS that was there":   {"11101 0111 0001 0100 00010 000", aac.WithSBR, aac.WithPS, core + sbr + ps},
+		"the first index":     {"00101 0111 0001 0000 00010 000", aac.WithSBR, 0, core + " 01010110111 00101 1 0000"},
 		"the same rate stays": {"00101 0111 0001 0111 00010 100", aac.WithSBR, 0, "00010 0111 0001 100 01010110111 00101 1 0111"},
 	} {
 		track, _ := kit.Read(t, kit.HEAAC(10, false), es.Options{Config: new(kit.Bits).Raw(c.config).Bytes()})

@@ -186,3 +186,21 @@ func TestDescribe(t *testing.T) {
 		})
 	}
 }
+
+func TestBufferInformationGoesOnlyIfConformingChangesTheSamples(t *testing.T) {
+	conformed := func(entryType es.FourCC) (*es.Track, string) {
+		track := kit.Track(t, "clip.264")
+		samples, sps := kit.Samples(t, track), kit.AVCSPS{}.Unit()[4:]
+		samples[0] = slices.Concat(kit.Words(uint32(len(sps))), sps, samples[0])
+		track = kit.VideoTrackOf(es.Entry{Type: entryType, Payload: track.Entries[0].Payload}, samples[0])
+		track.Groups = []es.SampleGroup{{Type: "avcb", Entries: [][]byte{{0}}, Runs: []es.GroupRun{{End: 1, Entry: 1}}}}
+		var warnings kit.Warnings
+		require.NoError(t, formats.Conform(t.Context(), track, warnings.Add))
+		return track, warnings.String()
+	}
+	track, _ := conformed("avc1") // whose parameter sets stay in the samples
+	assert.Len(t, track.Groups, 1)
+	track, warnings := conformed("avc3")
+	assert.Empty(t, track.Groups)
+	assert.Contains(t, warnings, "dropped the buffer information 'avcb'")
+}

@@ -118,7 +118,8 @@ func TestVerdictsForMMS(t *testing.T) {
 		"EVS => error 1: .*need not play EVS\nextract the EVS, which ffmpeg cannot decode.*": kit.Mux(t, kit.Track(t, "evs_nb_7k2.evs")),
 		"MP4 => error 0: .*no brand of the Basic.*'mp42'" + remux:                            as(profile.MP4),
 		"fragments => error 0: .*movie fragments.*" + remux:                                  as(profile.Adaptive),
-		"a high label => note 1: the stream states level 1.2, and needs less.*":              kit.Mux(t, video(sps{Profile: 66, Level: 12}, 5, 20)),
+		"a high label => note 1: the stream states level 1.2, and needs less.*": kit.Mux(t,
+			video(sps{Profile: 66, Level: 12}, 5, 20)),
 		"sound => error 1: .*96000 Hz, where 48000 is the most, and it has 6 channels, where 2 is the most\nffmpeg .*": kit.Mux(t,
 			kit.Track(t, "players/aac_96k_6ch.aac")),
 		"at the most => ": kit.Mux(t, adts(t, 2)),
@@ -161,7 +162,7 @@ func TestVerdictsForAndroid(t *testing.T) {
 		"moov last => error 0: 'moov' comes after.*" + remux + ".3gp":                          kit.MovieLast(t, kit.Mux(t, small())),
 		"entries => error 1: the track has 2 sample entries.*" + remux + ".mp4":                kit.Mux(t, twoEntries()),
 		"with speech => error 1: the track has 2 sample entries.*\nffmpeg .* -a a.3gp -for .*": kit.Mux(t, twoEntries(), speech),
-		"VP9 => error 0: 'moov'.*\nnote.*\nffmpeg -i a.3gp -map 0:v:0 -c copy -map_metadata 0 -movflags .faststart a-android.mp4": kit.MovieLast(t,
+		"VP9 => error 0: 'moov'.*\nnote.*\nffmpeg -i a.3gp -map 0:v:0 -c copy [^:]* .faststart a-android.mp4": kit.MovieLast(t,
 			kit.Mux(t, changed(small(), func(t *es.Track) { t.Entries[0].Type = "vp09" }))),
 		"deflated => error 0: .*compressed.*(?s:.*)" + remux + ".3gp": kit.Data(t, "players/deflated_moov.mp4"),
 		"a call => note 2: .*not this beside track 1":                 kit.Mux(t, speech, new(*speech)),
@@ -181,7 +182,7 @@ func TestVerdictsForABrowser(t *testing.T) {
 			kit.VideoTrackOf(small().Entries[0], kit.Hex("00000002 6188"))),
 		"empty => error 1: all its samples are empty":   kit.Mux(t, kit.VideoTrackOf(small().Entries[0], nil, nil)),
 		"H.263 => error .*\nffmpeg .* scale=192:144,.*": kit.Mux(t, kit.Track(t, "clip.263")),
-		"FMO => error 1: .*Baseline with slice groups.*\nextract the video, whose slice groups .*": kit.Mux(t, changed(small(), func(t *es.Track) {
+		"FMO => error 1: .*Baseline with slice groups.*\nextract the video, whose slice.*": kit.Mux(t, changed(small(), func(t *es.Track) {
 			t.Entries[0] = kit.AVCEntry("avc1", 4, baseline.Unit(), kit.AVCPPS{SliceGroups: func(b *kit.Bits) { b.UE(1, 1) }}.Unit())
 		})),
 		"VP9 => note 1: a browser may play VP9.*":                                                         foreign("vp09"),

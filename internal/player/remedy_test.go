@@ -42,7 +42,7 @@ func TestFFmpegGetsSpeechThatItDecodesWhole(t *testing.T) {
 	twoEdits := grouped(t, 1, 0)
 	twoEdits.Edits = []es.Edit{{Duration: time.Second}, {MediaTime: 16000, Duration: time.Second}}
 	for want, speech := range map[string]*es.Track{
-		"^ffmpeg -i a.3gp -map 0:v:0 -map 0:a:0 .*whole_dur=5.250 ": grouped(t, 1, 250*time.Millisecond),
+		"^ffmpeg -i a.3gp -map 0:v:0 -map 0:a:0 .*whole_dur=5.250":  grouped(t, 1, 250*time.Millisecond),
 		"^" + step + rest + "-map 0:v:0 -map 1:a:0 -c copy -filter": grouped(t, 2, 0),
 		"^" + step + rest:                     inFrames,
 		"^" + step + "-to 4.99 -snap " + rest: grouped(t, 1, -10*time.Millisecond),

@@ -126,3 +126,19 @@ func TestAnEndlessListOfTimestampsIsGivenUp(t *testing.T) {
 	u.Fails("3gpmux -v three.264:timestamps=t.txt o.3gp",
 		"t.txt: line 1048576: there are far more times than the 3 samples")
 }
+
+func TestARescueFitsTheTimestampsToTheSamples(t *testing.T) {
+	u := cmdkit.NewUser(t)
+	u.Write("six.amr", cmdkit.Speech(cmdkit.Frames()[:6]...))
+	for text, want := range map[string]struct {
+		step    time.Duration
+		warning string
+	}{
+		"0\n30\n60\n9":                       {30 * ms, "there are only 4 times for 6 samples"},
+		"0\n40\n80\n120\n160\n200\n240\n280": {40 * ms, "there are 8 times for 6 samples"},
+	} {
+		u.WriteText("t.txt", text)
+		assert.Contains(t, u.Try("3gpmux -f -recover -a six.amr:timestamps=t.txt o.3gp").Stderr, want.warning)
+		assert.Equal(t, cmdkit.Steps(0, want.step, 6), kit.Times(u.Movie("o.3gp").Tracks[0]))
+	}
+}

@@ -49,3 +49,18 @@ func TestANewCodecOnTheSamePayloadTypeIsFollowedThoughItsSizeFitsTheOld(t *testi
 		assert.Equal(t, test.want, got, test)
 	}
 }
+
+func TestOfOffersThatNoPayloadFitsTheFirstIsNamed(t *testing.T) {
+	const evs, wideband = "RTP/AVP 96\r\na=rtpmap:96 EVS/16000\r\n", "RTP/AVP 96\r\na=rtpmap:96 AMR-WB/16000\r\n"
+	w := way{1, 2, 5000, 6000, 1}
+	var frames []kit.Frame
+	for i, payload := range ciphertext(1, 40, 200, 211) {
+		frames = append(frames, w.carries(i, payload))
+	}
+	named := func(offer, answer string) string {
+		return openAll(t, w.agreed(0, "a", offer, answer), frames).Tracks[0].RTP.Media.Name
+	}
+	// RFC 3264 5.1: a sender uses the payload types of the other side's SDP.
+	assert.Equal(t, "AMR-WB", named(evs, wideband))
+	assert.Equal(t, "EVS", named(wideband, evs))
+}

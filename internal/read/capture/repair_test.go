@@ -56,6 +56,18 @@ func TestRedundantBlocksFillThePlacesOfLostPackets(t *testing.T) {
 	}
 }
 
+func TestARedundantBlockNeedsAMissingNumber(t *testing.T) {
+	block := append([]byte{0xF0}, stored(99)...)
+	for skipped, want := range map[int]string{0: "0-9 5x 10-19", 1: "0-9 2x 99-99 2x 10-19"} {
+		all := slices.Concat(row(spoken{}, 10), row(spoken{15, 10 + skipped, 15, 10}, 10))
+		frames := sentAs(all)
+		header := kit.Words(1<<31 | uint32(96<<24|320*4<<10|len(block)))
+		frames[11].Data = kit.Send(1, 2, kit.RTP(97, all[11].sequence, 320*16, header, []byte{96}, block, []byte{0xF0}, stored(11)))
+		f, _ := openRepaired(t, frames)
+		assert.Equal(t, want, seedsOf(t, f.Tracks[0].Track))
+	}
+}
+
 func TestAPacketOfREDThatDoesNotAddUpIsCounted(t *testing.T) {
 	for _, payload := range []string{"E0 0500 22", "E0 0500 03 60 0102"} {
 		frames := sentAs(row(spoken{}, 20))

@@ -299,3 +299,18 @@ func TestBytesAfterTheLastSpeechAreNoEmptyFrames(t *testing.T) {
 		assert.Equal(t, want, saved.Tracks[0].Samples.Len(), "%q", tail)
 	}
 }
+
+func TestTheTwinsTracksThatAreNotSavedAreNamed(t *testing.T) {
+	video, speech := kit.Track(t, "clip.264"), kit.Track(t, "speech.amr")
+	opus := *speech
+	opus.Entries = []es.Entry{kit.AudioEntry("Opus", 2, 48000)}
+	for want, c := range map[string]struct{ recorded, twin *movie.Movie }{
+		"the twin has audio in Opus ('Opus'), which 3GP cannot hold": {of(video), of(video, &opus)},
+		"the twin has audio in AMR, of which we found nothing":       {of(video), of(video, speech)},
+		"the twin has a further track of audio, in AAC":              {of(video, speech), of(video, speech, kit.Track(t, "speech.aac"))},
+	} {
+		_, warnings, err := save(t, withoutMovie(t, kit.Mux(t, c.recorded.Tracks...), "\x00\x00\x00\x00"), c.twin)
+		require.NoError(t, err, want)
+		assert.Contains(t, warnings, want)
+	}
+}
