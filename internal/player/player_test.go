@@ -15,6 +15,7 @@ import (
 	"github.com/threegp/threegp"
 	"github.com/threegp/threegp/check"
 	"github.com/threegp/threegp/es"
+	"github.com/threegp/threegp/internal/player"
 	kit "github.com/threegp/threegp/internal/testkit"
 	"github.com/threegp/threegp/movie"
 	"github.com/threegp/threegp/mux"
@@ -240,4 +241,17 @@ func TestNotesOnLevelsAndOldPhones(t *testing.T) {
 			assert.Regexp(t, c.want, strings.Join(plan.Notes(), "\n"))
 		}
 	}
+}
+
+func TestACodecThatAReleaseLacksGetsNoNoteBesideTheProfilesRule(t *testing.T) {
+	assert.Empty(t, player.ReleaseNotes(t.Context(), kit.Track(t, "clip.265"), profile.Basic8))
+	assert.NotEmpty(t, player.ReleaseNotes(t.Context(), kit.Track(t, "clip.264"), profile.Basic8))
+}
+
+// Level 1.1 has 396 macroblocks, and 3000 a second (H.264 Table A-1).
+func TestAFrameRateIsHeldAgainstWhatTheLevelHasAtThatSize(t *testing.T) {
+	fast := changed(video(baseline, 50, 20), func(t *es.Track) { t.Timescale = 60 })
+	assert.Contains(t, told(t, kit.Mux(t, fast), check.Options{For: profile.MMS}), "reaches 60, where level 1.1 has 30.3")
+	large := video(sps{Profile: 66, Level: 11, WidthInMbs: 100}, 50, 20)
+	assert.NotRegexp(t, `level 1.1 has 3\.3`, told(t, kit.Mux(t, large), check.Options{For: profile.MMS}))
 }

@@ -106,3 +106,9 @@ func TestSpeechBesideAForeignCodecIsEncoded(t *testing.T) {
 func TestAPhoneGetsTheFirstOfTwoSounds(t *testing.T) {
 	assert.Equal(t, "3gpmux -i a.3gp:track=1 -for mms a-mms.3gp", remedyFor(t, profile.MMS, kit.Mux(t, grouped(t, 1, 0), grouped(t, 1, 0))))
 }
+
+func TestARemedyKeepsAsManyChannelsAsThePlayerHas(t *testing.T) {
+	file := kit.Mux(t, kit.Track(t, "players/aac_96k_6ch.aac"))
+	assert.NotContains(t, remedyFor(t, profile.Android, file), "-ac:")
+	assert.Contains(t, remedyFor(t, profile.MMS, file), "-ac:a:0 1 ")
+}
