@@ -92,7 +92,7 @@ func TestLongSamplesOfSpeechAreUngroupedForASplit(t *testing.T) {
 		assert.Contains(t, remedyFor(t, profile.MMS, kit.Mux(t, long)), want)
 	}
 	_, err := threegp.NewPlan(t.Context(), "a.3gp", of(small(), grouped(t, 15, 280*time.Millisecond)), aim(profile.MMS))
-	kit.ErrorMatches(t, "0.280 s late.*; make each frame of speech a sample, as in Options.FramesPerSample=1$", err)
+	kit.ErrorMatches(t, "0.280 s late.*; make each frame of speech a sample, as in threegp.GroupFrames=1$", err)
 	_, err = threegp.NewPlan(t.Context(), "a.3gp", of(small(), grouped(t, 15, 300*time.Millisecond)), aim(profile.MMS))
 	kit.ErrorMatches(t, "0.300 s late.*ffmpeg", err)
 }

@@ -59,7 +59,7 @@ var fields = [Count]string{
 	Payload: "TrackOutput.Payload", PayloadType: "TrackOutput.PayloadType", EncryptionKeys: "Encryption.Keys",
 	SSRC: "TrackOutput.SSRC", FirstSequence: "TrackOutput.FirstSequence", FirstTimestamp: "TrackOutput.FirstTimestamp",
 	Size: "Options.Width and Height", StaysClear: "TrackOutput.StaysClear",
-	For: "WriteOptions.For", Profile: "Options.Profile", FramesPerSample: "Options.FramesPerSample",
+	For: "WriteOptions.For", Profile: "Options.Profile", FramesPerSample: "threegp.GroupFrames",
 }
 
 // Choice is a setting with the value that it should have, if that is known.
