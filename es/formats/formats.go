@@ -166,7 +166,7 @@ func Conform(ctx context.Context, t *es.Track, warn es.Warn) error {
 		return err
 	}
 	if t.Samples.Len() != count { // its frames were regrouped
-		samplegroup.Drop(t, func(es.SampleGroup) bool { return true }, warn)
+		samplegroup.DropAll(t, warn)
 	} else if t.Samples.Bytes() != size { // its parameter sets were moved
 		samplegroup.DropBuffering(t, warn)
 	}

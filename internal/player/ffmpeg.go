@@ -182,16 +182,19 @@ func (c conversion) videoFilter(t *es.Track) string {
 		scale = min(scale, 1)
 	}
 	even := func(side float64) int { return max(2*int(math.Round(side*scale/2)), 2) }
-	filter := fmt.Sprintf("scale=%d:%d,setsar=1", even(width), even(height))
-	frame := [2]int{even(width), even(height)}
+	picture := fmt.Sprintf("%d:%d", even(width), even(height))
+	frame := picture
 	if c.isPadded {
-		frame = [2]int{c.width, c.height}
+		frame = fmt.Sprintf("%d:%d", c.width, c.height)
 	}
-	if changesShape(t) { // each part is fitted into the frame
-		filter = fmt.Sprintf("scale=%d:%d:force_original_aspect_ratio=decrease:force_divisible_by=2,setsar=1", frame[0], frame[1])
-	}
-	if c.isPadded || changesShape(t) {
-		filter += fmt.Sprintf(",pad=%d:%d:-1:-1", frame[0], frame[1])
+	var filter string
+	switch {
+	case changesShape(t): // each part is fitted into the frame
+		filter = fmt.Sprintf("scale=%s:force_original_aspect_ratio=decrease:force_divisible_by=2,setsar=1,pad=%s:-1:-1", frame, frame)
+	case c.isPadded:
+		filter = fmt.Sprintf("scale=%s,setsar=1,pad=%s:-1:-1", picture, frame)
+	default:
+		filter = fmt.Sprintf("scale=%s,setsar=1", picture)
 	}
 	const slowest = 5 // so that key frames, which are counted in pictures, stay near enough for a split
 	if load := codec.LoadOf(t); c.isPadded || load.Pace > float64(c.frameRate) {

@@ -101,7 +101,10 @@ func TestFramesPerSampleRegroupsAContainer(t *testing.T) {
 	u := cmdkit.NewUser(t, "a.amr")
 	u.Run("3gpmux -a a.amr:frames-per-sample=10 ten.3gp")
 	assert.Equal(t, cmdkit.Frames(), kit.Samples(t, muxed(u, "-i ten.3gp -frames-per-sample 1")[0]))
-	assert.Equal(t, cmdkit.Steps(0, 300*ms, 7), kit.Times(muxed(u, "-i ten.3gp:frames-per-sample=15")[0]))
+	track := muxed(u, "-i ten.3gp:frames-per-sample=15")[0]
+	assert.Equal(t, cmdkit.Steps(0, 300*ms, 7), kit.Times(track))
+	damr := track.Entries[0].Payload
+	assert.EqualValues(t, 15, damr[len(damr)-1], "frames_per_sample ends the entry")
 }
 
 func TestLastDurationEndsTheTrack(t *testing.T) {

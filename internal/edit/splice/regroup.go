@@ -26,7 +26,10 @@ func Regroup(ctx context.Context, t *es.Track, format es.Format, count int, warn
 		warn.Printf("the frames do not follow each other evenly, so each is a sample of its own")
 	}
 	if t.Samples.Len() != before {
-		samplegroup.Drop(t, func(es.SampleGroup) bool { return true }, warn)
+		samplegroup.DropAll(t, warn)
+	}
+	if t.Conform != nil { // it is conformed later
+		return nil
 	}
 	return formats.Conform(ctx, t, warn) // which states the number in 'damr'
 }

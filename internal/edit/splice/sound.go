@@ -97,7 +97,7 @@ func (j *soundJoiner) framesOf(ctx context.Context, source *es.Track) (*frames, 
 			return nil, err
 		}
 		if t.Samples.Len() != source.Samples.Len() {
-			samplegroup.Drop(t, func(es.SampleGroup) bool { return true }, j.warn)
+			samplegroup.DropAll(t, j.warn)
 		}
 	}
 	return newFrames(rescaled(t, j.Timescale), j.traits), nil

@@ -110,6 +110,9 @@ func appended(g es.SampleGroup, samples int, other es.SampleGroup, first, end in
 // DropBuffering is for a track whose samples have changed their sizes or times.
 func DropBuffering(t *es.Track, warn es.Warn) { Drop(t, IsBuffering, warn) }
 
+// DropAll is for a track whose samples were divided anew.
+func DropAll(t *es.Track, warn es.Warn) { Drop(t, func(es.SampleGroup) bool { return true }, warn) }
+
 // Drop takes the groupings from a track that are no longer true. It leaves the track a list of its own.
 func Drop(t *es.Track, isStale func(es.SampleGroup) bool, warn es.Warn) {
 	var kept []es.SampleGroup
